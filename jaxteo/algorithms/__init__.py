@@ -1,0 +1,1 @@
+"""Optimizers as pure pytrees. They know a problem only through `jaxteo.problem`."""

@@ -1,0 +1,47 @@
+"""The best point of a run."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxteo.precision import real
+from jaxteo.problem import Evaluation, Problem
+
+
+class Best(NamedTuple):
+    """The cheapest feasible point evaluated so far, or else the least violating one.
+
+    Until a point has given finite values, the objective and the violation are infinite.
+    """
+
+    x: Array
+    objective: Array
+    violation: Array
+
+    @classmethod
+    def empty(cls, problem: Problem) -> "Best":
+        """The record before any evaluation."""
+        return cls(real(problem.lower), real(jnp.inf), real(jnp.inf))
+
+    def update(self, points: Array, objective: ArrayLike, violation: ArrayLike = 0.0) -> "Best":
+        """The record after (k, n) more points, with their (k,) costs and violations."""
+        objective, violation = finite_or_worst(objective, violation)
+        least = jnp.argmin(jnp.where(violation == violation.min(), objective, jnp.inf))
+        new = Best(real(points)[least], objective[least], violation[least])
+        better = new.beats(self)
+        return jax.tree.map(lambda a, b: jnp.where(better, a, b), new, self)
+
+    def beats(self, other: "Best") -> Array:
+        """Whether this point violates less, or as much at a lower cost."""
+        tie = self.violation == other.violation
+        return jnp.where(tie, self.objective < other.objective, self.violation < other.violation)
+
+
+def finite_or_worst(objective: ArrayLike, violation: ArrayLike) -> Evaluation:
+    """Makes both values +inf where either is not finite, so that no comparison favours a NaN."""
+    objective, violation = jnp.broadcast_arrays(real(objective), real(violation))
+    finite = jnp.isfinite(objective) & jnp.isfinite(violation)
+    return Evaluation(jnp.where(finite, objective, jnp.inf), jnp.where(finite, jnp.maximum(violation, 0), jnp.inf))

@@ -1,0 +1,86 @@
+"""What the black-box algorithms share: the ask-evaluate-tell step, and the penalty."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import optax
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxteo.algorithms.best import finite_or_worst
+from jaxteo.algorithms.settings import STATIC, Settings
+from jaxteo.errors import InputError
+from jaxteo.precision import real
+from jaxteo.problem import Evaluation, Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class AskTell(Settings):
+    """An algorithm whose state holds the `positions` to evaluate next, `best` and `evaluations`."""
+
+    def ask(self, state: Any, problem: Problem) -> Array:
+        """The (population, n) points to evaluate next. Asking again gives the same points."""
+        return problem.snap(state.positions)
+
+    def tell(self, state: Any, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0) -> Any:
+        """The next state, given the (population,) costs and violations of the points of `ask`."""
+        objective, violation = real(objective), real(violation)
+        if objective.shape != (self.population,) or violation.shape not in ((), objective.shape):
+            raise InputError(
+                f"tell needs one cost and one violation for each of {self.population} points, "
+                f"not shapes {objective.shape} and {violation.shape}"
+            )
+        best = state.best.update(self.ask(state, problem), objective, violation)
+        moved = self._move(state, problem, finite_or_worst(objective, violation))
+        return moved._replace(best=best, evaluations=state.evaluations + self.population)
+
+    def step(self, state: Any, problem: Problem) -> Any:
+        """One iteration: `ask`, evaluate, `tell`."""
+        return self.tell(state, problem, *jax.vmap(problem.evaluate)(self.ask(state, problem)))
+
+    def _move(self, state: Any, problem: Problem, evaluation: Evaluation) -> Any:
+        """The state with the next positions."""
+        raise NotImplementedError
+
+    def _first_positions(self, key: Array, problem: Problem, start: ArrayLike | None) -> Array:
+        """Uniform positions (Eq. 5), the first of which is `start` if there is one."""
+        positions = problem.sample(key, self.population)
+        return positions if start is None else positions.at[0].set(problem.snap(start))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Penalised(AskTell):
+    """An algorithm that sees constraints through the penalty of Eq. 20."""
+
+    e1: ArrayLike = 1.0
+    e2_start: ArrayLike = 1.5
+    e2_end: ArrayLike = 3.0
+    schedule: Callable[[Any], ArrayLike] | None = field(default=None, metadata=STATIC)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("e1", "e2_start", "e2_end"):
+            self._require(name, lambda value: value >= 0, "at least 0")
+        if self.schedule is not None and not callable(self.schedule):
+            raise InputError(f"schedule must map the iteration to the exponent e2, not be {self.schedule!r}")
+
+    def _cost(self, evaluation: Evaluation, evaluations: Array) -> Array:
+        """The penalised costs in the iteration that follows so many `evaluations`."""
+        linear = optax.linear_schedule(self.e2_start, self.e2_end, max(self.iterations - 1, 1))
+        e2 = (self.schedule or linear)(real(evaluations // self.population))
+        return penalised(*evaluation, e1=self.e1, e2=e2)
+
+
+def penalised(objective: ArrayLike, violation: ArrayLike, e1: ArrayLike = 1.0, e2: ArrayLike = 2.0) -> Array:
+    """The cost W (1 + e1 v)^e2 of Eq. 20, and +inf where W or v is not finite.
+
+    That product would reward a violation where W < 0 and ignore it where W = 0. There the cost is
+    W + max(|W|, 1) ((1 + e1 v)^e2 - 1), which rises with v as well.
+    """
+    objective, violation = finite_or_worst(objective, violation)
+    factor = jnp.exp(real(e2) * jnp.log1p(real(e1) * violation))
+    cost = jnp.where(objective > 0, objective * factor, objective + jnp.maximum(-objective, 1) * (factor - 1))
+    return jnp.where(jnp.isfinite(objective), cost, jnp.inf)

@@ -1,0 +1,36 @@
+"""Uniform random search: the baseline that any method has to beat."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxteo.algorithms.best import Best
+from jaxteo.algorithms.population import AskTell
+from jaxteo.problem import Evaluation, Problem
+
+
+class RandomState(NamedTuple):
+    """The state of one run."""
+
+    key: Array
+    positions: Array
+    best: Best
+    evaluations: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class RandomSearch(AskTell):
+    """Draws `population` new points in each of `iterations` iterations."""
+
+    def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> RandomState:
+        """The state before any evaluation. The point `start`, if given, is evaluated first."""
+        key, draw = jax.random.split(key)
+        return RandomState(key, self._first_positions(draw, problem, start), Best.empty(problem), jnp.int32(0))
+
+    def _move(self, state: RandomState, problem: Problem, evaluation: Evaluation) -> RandomState:
+        key, draw = jax.random.split(state.key)
+        return state._replace(key=key, positions=problem.sample(draw, self.population))

@@ -1,0 +1,59 @@
+"""Settings as pytrees: numbers are leaves, and sizes and switches are static."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, Self
+
+import jax
+import numpy as np
+
+from jaxteo.errors import InputError, require_count
+
+STATIC = {"static": True}  # the metadata of a field that is no leaf
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The base of the built-in algorithms. Each subclass is a frozen dataclass and a pytree."""
+
+    population: int = dataclasses.field(default=10, metadata=STATIC)
+    iterations: int = dataclasses.field(default=2000, metadata=STATIC)
+
+    def __init_subclass__(cls) -> None:
+        jax.tree_util.register_pytree_with_keys(cls, cls._flatten, cls._unflatten)
+
+    def __post_init__(self) -> None:
+        require_count("population", self.population, 1)
+        require_count("iterations", self.iterations, 1)
+        require_count("population times iterations", int(self.population) * int(self.iterations), 1)
+        for name in self._names(static=False):
+            self._require(name, np.isfinite, "a finite number")
+            if type(value := getattr(self, name)) is int:  # so that 1 and 1.0 share compiled code
+                object.__setattr__(self, name, float(value))
+
+    def with_budget(self, evaluations: int) -> Self:
+        """The same algorithm with as many whole iterations as fit into `evaluations`."""
+        require_count(f"the budget of a population of {self.population}", evaluations, self.population)
+        return dataclasses.replace(self, iterations=evaluations // self.population)
+
+    def _require(self, name: str, holds: Callable[[np.ndarray], Any], rule: str) -> None:
+        value = getattr(self, name)
+        if isinstance(value, jax.core.Tracer):
+            return
+        if np.asarray(value).dtype.kind not in "iuf" or not np.all(holds(np.asarray(value))):
+            raise InputError(f"{name} must be {rule}, not {value!r}")
+
+    @classmethod
+    def _names(cls, static: bool) -> list[str]:
+        return [field.name for field in dataclasses.fields(cls) if ("static" in field.metadata) == static]
+
+    def _flatten(self) -> tuple[list, tuple]:
+        leaves = [(jax.tree_util.GetAttrKey(name), getattr(self, name)) for name in self._names(static=False)]
+        return leaves, tuple(getattr(self, name) for name in self._names(static=True))
+
+    @classmethod
+    def _unflatten(cls, static: tuple, leaves: Any) -> Self:
+        # JAX fills pytrees with tracers, axes and placeholders, so this skips the validation.
+        settings = object.__new__(cls)
+        vars(settings).update(zip(cls._names(static=True) + cls._names(static=False), (*static, *leaves)))
+        return settings

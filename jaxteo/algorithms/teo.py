@@ -1,0 +1,193 @@
+"""Thermal Exchange Optimization and its improved form.
+
+Equation numbers are those of Kaveh, Dadras and Bakhshpoori (2018). docs/algorithm.md gives the reading
+of each point that the paper leaves open. There are p agents and n variables.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxteo.algorithms.best import Best
+from jaxteo.algorithms.population import Penalised
+from jaxteo.algorithms.settings import STATIC
+from jaxteo.errors import InputError, require_count
+from jaxteo.precision import real
+from jaxteo.problem import Evaluation, Problem
+
+
+class Agents(NamedTuple):
+    """Evaluated positions. They keep cost and violation apart, so that any penalty can be applied anew."""
+
+    positions: Array
+    evaluation: Evaluation
+
+
+class ThermalState(NamedTuple):
+    """The state of one run: the (p, n) positions to evaluate next, and the thermal memory."""
+
+    key: Array
+    positions: Array
+    memory: Agents
+    best: Best
+    evaluations: Array
+
+
+class Draws(NamedTuple):
+    """The uniform random numbers of one iteration."""
+
+    disturb: Array  # (p, n), Eq. 8
+    exchange: Array  # (p, n), Eq. 19
+    whether: Array  # (p, 1), Eq. 10, as are the next two
+    which: Array
+    value: Array
+
+
+def disturb(environment: Array, c1: Array, c2: Array, t: Array, rand: Array) -> Array:
+    """Eq. 8: scales the environment at random, less so as t nears 1."""
+    return (1 - (c1 + c2 * (1 - t)) * rand) * environment
+
+
+def beta_from_cost(cost: Array) -> Array:
+    """Eq. 6: each cost over the worst. Costs that are not all positive are measured from the lowest."""
+    finite = jnp.isfinite(cost)
+    origin = jnp.minimum(cost.min(), 0)
+    worst = jnp.max(jnp.where(finite, cost, origin)) - origin
+    return jnp.where(finite & (worst > 0), (cost - origin) / worst, 1)
+
+
+def beta_from_rank(population: int, z: Array) -> Array:
+    """Eq. 12, for agents sorted from best to worst."""
+    return (jnp.arange(1, population + 1, dtype=z.dtype) / population) ** z
+
+
+def cool(old: Array, environment: Array, beta: Array, t: Array) -> Array:
+    """Eq. 9: Newton's law of cooling."""
+    return environment + (old - environment) * jnp.exp(-beta * t)
+
+
+def exchange(old: Array, environment: Array, beta: Array, t: Array, towards: Array, rand: Array) -> Array:
+    """Eq. 19: moves towards the environment where `towards` is 1, and away where it is -1."""
+    return environment + (old - environment) * (1 - towards * rand * beta * t)
+
+
+def redraw(positions: Array, lower: Array, upper: Array, pro: Array, draws: Draws) -> Array:
+    """Eq. 10: with probability `pro`, an agent draws one of its coordinates anew."""
+    n = positions.shape[1]
+    chosen = jnp.floor(draws.which * n) == jnp.arange(n, dtype=positions.dtype)[None]
+    return jnp.where(chosen & (draws.whether < pro), lower + draws.value * (upper - lower), positions)
+
+
+def ascending(cost: Array) -> Array:
+    """The stable `argsort`. For a few agents, comparing all pairs is several times faster than a sort."""
+    if len(cost) > 48:
+        return jnp.argsort(cost)
+    index = jnp.arange(len(cost), dtype=jnp.int32)
+    before = jnp.where(index[:, None] < index[None], cost[:, None] <= cost[None], cost[:, None] < cost[None])
+    rank = jnp.sum(before, axis=0, dtype=jnp.int32)
+    return jnp.sum(jnp.where(rank[:, None] == index[None], index[:, None], 0), axis=0, dtype=jnp.int32)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TEO(Penalised):
+    """Thermal Exchange Optimization. The defaults are the paper's settings for structures.
+
+    Args:
+        population: The number of agents, at least 2.
+        iterations: The length of a run, which evaluates every agent once in each iteration.
+        c1: The lasting part of the disturbance in Eq. 8.
+        c2: The part of it that fades during the run.
+        pro: The probability that an agent redraws one coordinate.
+        memory: The size of the thermal memory, less than the population.
+        e1: The factor on the violation in the penalty of Eq. 20.
+        e2_start: The penalty's exponent in the first iteration.
+        e2_end: That exponent in the last iteration.
+        schedule: An optax schedule for the exponent, in place of the straight line between those two.
+    """
+
+    c1: ArrayLike = -0.25
+    c2: ArrayLike = 1.0
+    pro: ArrayLike = 0.3
+    memory: int = field(default=4, metadata=STATIC)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_count("population", self.population, 2)
+        require_count("memory", self.memory, 0)
+        self._require("pro", lambda pro: (pro >= 0) & (pro <= 1), "a probability from 0 to 1")
+        if self.memory >= self.population:
+            raise InputError(f"memory ({self.memory}) must be smaller than the population ({self.population})")
+
+    def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> ThermalState:
+        """The state before any evaluation. The point `start`, if given, is one of the agents."""
+        key, draw = jax.random.split(key)
+        positions = self._first_positions(draw, problem, start)
+        blank = jnp.full(self.memory, jnp.inf, positions.dtype)
+        memory = Agents(positions[: self.memory], Evaluation(blank, blank))
+        return ThermalState(key, positions, memory, Best.empty(problem), jnp.int32(0))
+
+    def _move(self, state: ThermalState, problem: Problem, evaluation: Evaluation) -> ThermalState:
+        agents, cost = self._recall(state, evaluation)
+        key, draws = self._draw(state.key, problem.size)
+        t = self._time(jnp.minimum(real(state.evaluations // self.population + 1) / self.iterations, 1))
+        partner = (jnp.arange(self.population) + self.population // 2) % self.population
+        environment = disturb(agents.positions[partner], real(self.c1), real(self.c2), t, draws.disturb)
+        moved = self._update(agents.positions, environment, cost[:, None], cost[partner, None], t, draws)
+        lower, upper = real(problem.lower)[None], real(problem.upper)[None]
+        moved = jnp.clip(redraw(moved, lower, upper, real(self.pro), draws), lower, upper)  # fly-back
+        return state._replace(key=key, positions=moved, memory=jax.tree.map(lambda a: a[: self.memory], agents))
+
+    def _recall(self, state: ThermalState, evaluation: Evaluation) -> tuple[Agents, Array]:
+        """The agents with the memory in place of the worst ones, best first, and their costs."""
+        pool = jax.tree.map(lambda *both: jnp.concatenate(both), Agents(state.positions, evaluation), state.memory)
+        cost = self._cost(pool.evaluation, state.evaluations)
+        order, place = ascending(cost[: self.population]), jnp.arange(self.population, dtype=jnp.int32)
+        replaced = (place >= self.population - self.memory) & (state.evaluations > 0)
+        kept = jnp.where(replaced, place + self.memory, order)
+        kept = kept[ascending(cost[kept])]
+        return jax.tree.map(lambda a: a[kept], pool), cost[kept]
+
+    def _draw(self, key: Array, n: int) -> tuple[Array, Draws]:
+        key, draw = jax.random.split(key)
+        rand = jax.random.uniform(draw, (self.population, 2 * n + 3), jnp.result_type(float))
+        return key, Draws(*jnp.split(rand, [n, 2 * n, 2 * n + 1, 2 * n + 2], axis=1))
+
+    def _time(self, progress: Array) -> Array:
+        """Eq. 7."""
+        return progress
+
+    def _update(self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws) -> Array:
+        return cool(old, environment, beta_from_cost(cost), t)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ITEO(TEO):
+    """Improved Thermal Exchange Optimization. It has the settings of `TEO`, and two more.
+
+    Args:
+        z: The exponent of time and rank in Eqs. 11 and 12, above 0 and at most 1.
+        printed_sign: Use Eq. 19 as printed, which moves away from a better partner. By default an agent
+            moves towards a better partner and away from a worse one, as the paper's text says.
+    """
+
+    z: ArrayLike = 0.5
+    printed_sign: bool = field(default=False, metadata=STATIC)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require("z", lambda z: (z > 0) & (z <= 1), "above 0 and at most 1")
+        if not isinstance(self.printed_sign, bool):
+            raise InputError(f"printed_sign must be true or false, not {self.printed_sign!r}")
+
+    def _time(self, progress: Array) -> Array:
+        """Eq. 11."""
+        return progress ** real(self.z)
+
+    def _update(self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws) -> Array:
+        towards = real(other < cost) - real(other > cost)  # not sign(cost - other): both may be infinite
+        beta = beta_from_rank(self.population, real(self.z))[:, None]
+        return exchange(old, environment, beta, t, -towards if self.printed_sign else towards, draws.exchange)

@@ -1,0 +1,25 @@
+"""Floating-point precision, chosen locally so that no global JAX setting changes."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import jax
+import jax.experimental
+import jax.numpy as jnp
+
+from jaxteo.errors import InputError, unknown
+
+PRECISIONS = ("float64", "float32")
+
+
+def computing_in(precision: str) -> AbstractContextManager[Any]:
+    """A block that computes in `precision`. Enter it outside `jit`, and take NumPy arrays out of it."""
+    if precision not in PRECISIONS:
+        raise InputError(unknown("precision", precision, PRECISIONS))
+    home: Any = jax if hasattr(jax, "enable_x64") else jax.experimental  # moved in jax 0.8
+    return home.enable_x64(precision == "float64")
+
+
+def real(value: Any) -> jax.Array:
+    """`value` as an array of the precision in force."""
+    return jnp.asarray(value, dtype=jnp.result_type(float))

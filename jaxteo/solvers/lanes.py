@@ -1,0 +1,80 @@
+"""Tools for arrays whose last axis is the batch of designs."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.custom_batching import custom_vmap
+from scipy.sparse import csr_array
+
+from jaxteo.precision import real
+
+T = TypeVar("T")
+
+
+def take(x: Array, index: Any) -> Array:
+    """Rows of x, without the bounds check that would cost a select for each number."""
+    return x.at[index].get(mode="promise_in_bounds")
+
+
+def computed_once(function: Callable[..., T], *args: Any) -> T:
+    """Calls `function`, and makes XLA store the result.
+
+    XLA's CPU back end copies cheap arithmetic into each loop that reads it, even a loop that reads each
+    number a dozen times, and it drops `optimization_barrier` before it does so. It never fuses across a
+    conditional, and the barrier lasts long enough to hide that this one is always taken.
+    """
+
+    def never(*args: Any) -> T:
+        return jax.tree.map(jnp.zeros_like, jax.eval_shape(function, *args))
+
+    return lax.cond(lax.optimization_barrier(True), function, never, *args)
+
+
+def merge_batches(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """Turns a function of a batch, (b, n) to (b, k), into one that any nest of `vmap` calls once."""
+    merged = custom_vmap(function)
+
+    @merged.def_vmap
+    def _(size: int, batched: Any, xs: Array) -> tuple[Array, bool]:
+        out = merged(xs.reshape(-1, xs.shape[-1]))
+        return out.reshape(size, xs.shape[1], out.shape[-1]), True
+
+    return merged
+
+
+def in_chunks(function: Callable[[Array], Array], xs: Array, lanes: int) -> Array:
+    """Applies a function of (n, lanes) to (k, lanes) to a batch (b, n), one chunk at a time."""
+    padded = jnp.pad(xs, ((0, -len(xs) % lanes), (0, 0)), mode="edge")
+    out = lax.map(function, padded.reshape(-1, lanes, xs.shape[1]).swapaxes(1, 2))
+    return out.swapaxes(1, 2).reshape(len(padded), -1)[: len(xs)]
+
+
+class RowMap:
+    """A constant sparse matrix that multiplies arrays of shape (columns, ..., lanes).
+
+    It is stored with equally many terms in each row, so a product is a few row gathers and no scatter.
+    """
+
+    def __init__(self, matrix: Any) -> None:
+        matrix = csr_array(matrix, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        counts = np.diff(matrix.indptr)
+        filled = np.arange(max(counts.max(initial=0), 1)) < counts[:, None]
+        self.index, self.weight = np.zeros(filled.shape, np.int32), np.zeros(filled.shape)
+        self.index[filled], self.weight[filled] = matrix.indices, matrix.data
+
+    def __call__(self, x: Array) -> Array:
+        weight = real(self.weight.reshape(self.weight.shape + (1,) * (x.ndim - 1)))
+        if self.index.shape[1] > 16:  # too many terms to write out
+            return jnp.sum(weight * take(x, self.index), axis=1)
+        return add_up([weight[:, k] * take(x, index) for k, index in enumerate(self.index.T)])
+
+
+def add_up(terms: Any) -> Array:
+    """A sum that is written out, which XLA fuses into one vector loop where `jnp.sum` would not."""
+    return sum(terms[1:], terms[0])

@@ -1,0 +1,1 @@
+"""Trusses and frames: file, validated model, arrays, analysis, checks."""

@@ -1,0 +1,117 @@
+"""Sizing, analysis and checks joined into the traced functions of one structure."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxteo import solvers
+from jaxteo.precision import real
+from jaxteo.solvers.lanes import add_up, computed_once, in_chunks, merge_batches, take
+from jaxteo.structures.analysis import Analysis
+from jaxteo.structures.checks import Checks
+from jaxteo.structures.rules import Demand
+from jaxteo.structures.sizing import Section, Sizing
+
+T = TypeVar("T")
+TOLERANCE = 1e-9  # a utilisation may pass 1 by this much, which is round-off
+LANES = 80  # designs in a chunk on a CPU: enough for the vectoriser, few enough for the cache
+CPU_CHUNK, ACCELERATOR_CHUNK = 2**24, 2**27  # the most numbers in one chunk's factors and forces
+
+
+class Response(NamedTuple):
+    """What an analysis gives, with the designs as the last axis."""
+
+    displacements: Array
+    strains: list[Array]
+    demand: Demand
+    movement: Array
+
+
+class Engine:
+    """Evaluates designs of one structure."""
+
+    def __init__(self, sizing: Sizing, analysis: Analysis, checks: Checks, solver: str) -> None:
+        self.sizing, self.analysis, self.checks = sizing, analysis, checks
+        self.cpu_solver, self.accelerator_solver = solvers.choose(analysis.pattern, solver)
+        self.group_length = np.bincount(analysis.geometry.group, analysis.geometry.length)
+
+    def on_platform(self, function: Callable[..., T], *args: object) -> T:
+        """Calls `function(solver, *args)` with the solver of the platform that the code is compiled for."""
+        cpu, default = (partial(function, solver) for solver in (self.cpu_solver, self.accelerator_solver))
+        return lax.platform_dependent(*args, cpu=cpu, default=default)
+
+    def of_members(self, section: Section) -> Section:
+        """The groups' sections, each (groups, lanes), as the members', each (members, 1, lanes)."""
+        return Section(*(take(values, self.analysis.geometry.group)[:, None] for values in section))
+
+    def respond(self, solver: solvers.Solver, section: Section) -> Response:
+        """Analyses designs, given the sections of their groups."""
+        u = self.analysis.displacements(solver, section)
+        strains = self.analysis.strains(u)
+        forces = self.analysis.forces(strains, self.of_members(section))
+        columns = self.checks.columns
+        length = columns.effective_length(section.inertia)[:, None] if columns else None
+        return Response(u, strains, Demand(forces, length), self.checks.movement(u))
+
+    def ratios(self, response: Response, section: Section) -> list[Array]:
+        """The utilisations, in blocks of shape (rows, lanes)."""
+        return self.checks.ratios(response.demand, self.of_members(section), response.movement)
+
+    def weight(self, section: Section) -> Array:
+        """The weights, (lanes,)."""
+        return _sum_rows(real(self.group_length)[:, None] * section.mass)
+
+    def tolerance(self) -> float:
+        """How far a utilisation may pass 1 in the precision in force.
+
+        In float32, a listed section may sit exactly on its limit, so round-off is forgiven. A continuous
+        area would creep into that allowance and fail in float64, so it has to keep a margin instead.
+        """
+        if jnp.result_type(float) == np.float64:
+            return TOLERANCE
+        return 2e-6 if self.sizing.discrete.all() else -1e-4
+
+    def _score(self, solver: solvers.Solver, x: Array) -> Array:
+        """The weights and violations, (2, lanes), of points (groups, lanes)."""
+        section = self.sizing.sections(x)
+        tolerance = self.tolerance()
+        blocks = [block - 1 for block in self.ratios(self.respond(solver, section), section) if len(block)]
+        excess = [jnp.where(block <= tolerance, 0, block - min(tolerance, 0)) for block in blocks]
+        return jnp.stack([self.weight(section), add_up([_sum_rows(block) for block in excess])])
+
+    @cached_property
+    def score(self) -> Callable[[Array], Array]:
+        """The weight and violation, (2,), of one point. Under any nest of `vmap` it runs on the lanes."""
+        chunk = jax.jit(self._score, static_argnums=0)
+
+        def lanes(solver: solvers.Solver, room: int) -> int:
+            return max(room // (solver.storage + 8 * self.checks.rules.length.size), 1)
+
+        def on_cpu(xs: Array) -> Array:
+            # The width does not depend on the batch, so every design meets the same machine code.
+            width = LANES if isinstance(self.cpu_solver, solvers.Banded) else 1
+            return in_chunks(partial(chunk, self.cpu_solver), xs, min(width, lanes(self.cpu_solver, CPU_CHUNK)))
+
+        def on_accelerator(xs: Array) -> Array:
+            chunks = -(-len(xs) // lanes(self.accelerator_solver, ACCELERATOR_CHUNK))
+            return in_chunks(partial(chunk, self.accelerator_solver), xs, -(-len(xs) // chunks))
+
+        batch = merge_batches(lambda xs: lax.platform_dependent(xs, cpu=on_cpu, default=on_accelerator))
+        score = jax.custom_jvp(lambda x: batch(x[None])[0])
+
+        @score.defjvp
+        def _(points: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+            # Reverse mode cannot pass through custom_vmap, so derivatives take one design as it comes.
+            return jax.jvp(lambda x: self.on_platform(chunk, x[:, None])[:, 0], points, tangents)
+
+        return jax.jit(score)
+
+
+def _sum_rows(x: Array) -> Array:
+    """Sums (rows, lanes) over the rows."""
+    return jnp.sum(x, axis=0)

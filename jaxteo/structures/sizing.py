@@ -1,0 +1,85 @@
+"""From the design variables to the properties of each group's section."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxteo.errors import InputError
+from jaxteo.precision import real
+from jaxteo.solvers.lanes import take
+from jaxteo.structures.catalogue import Catalogue, parse_area
+from jaxteo.structures.schema import Model
+
+
+class Section(NamedTuple):
+    """Properties of sections. One that the model does not need is 1."""
+
+    area: Array
+    inertia: Array
+    mass: Array  # per length
+    modulus: Array  # plastic
+    rx: Array
+    ry: Array  # in a truss, the least radius of gyration
+
+
+class Sizing:
+    """One variable for each group: an area, or a place from 1 to n in a catalogue sorted by weight."""
+
+    def __init__(self, model: Model, catalogues: list[Catalogue | None]) -> None:
+        self.names, self.catalogues = list(model.groups), catalogues
+        groups = model.groups.values()
+        self.discrete = np.array([catalogue is not None for catalogue in catalogues])
+        bounds = [(1, len(c.entries)) if c else group.bounds for c, group in zip(catalogues, groups)]
+        self.lower, self.upper = np.array(bounds, dtype=float).T
+        self.density = model.material.density or 0.0
+        self.radius = np.array([(g.radius.factor, g.radius.exponent) if g.radius else (0, 1) for g in groups])
+        keys = ("A", "Ix", "mass", "Zx", "rx", "ry" if model.kind == "frame" else "r")
+        start, blocks = {None: 0}, [np.ones((len(keys), 1))]  # row 0 serves continuous groups
+        for catalogue in dict.fromkeys(filter(None, catalogues)):
+            start[catalogue] = sum(block.shape[1] for block in blocks)  # type: ignore[index]
+            blocks.append(np.array([catalogue.properties.get(k, np.ones(len(catalogue.entries))) for k in keys]))
+        self.table = np.concatenate(blocks, axis=1)
+        self.start = np.array([start[c] for c in catalogues], np.int32)  # type: ignore[index]
+
+    def sections(self, x: Array) -> Section:
+        """The sections of points of shape (groups, lanes), whose catalogue places are whole numbers."""
+        last = np.where(self.discrete, self.upper, 1).astype(np.int32)[:, None]
+        row = self.start[:, None] + jnp.clip(x.astype(jnp.int32), 1, last) - 1
+        section = Section(*(take(real(column), row) for column in self.table))
+        if not self.discrete.all():
+            listed = self.discrete[:, None]
+            area, mass = jnp.where(listed, section.area, x), jnp.where(listed, section.mass, self.density * x)
+            section = section._replace(area=area, mass=mass)
+        return self.with_fitted_radius(section)
+
+    def with_fitted_radius(self, section: Section) -> Section:
+        """Sets the radius of gyration in the groups that give it as a power of the area."""
+        factor, exponent = self.radius.T[..., None]
+        if not factor.any():
+            return section
+        return section._replace(ry=jnp.where(factor > 0, real(factor) * section.area ** real(exponent), section.ry))
+
+    def decode(self, x: Any) -> list[Any]:
+        """The areas or section names of one point."""
+        x = np.clip(np.asarray(x, dtype=float), self.lower, self.upper)
+        return [c.entries[int(v + 0.5) - 1] if c else float(v) for c, v in zip(self.catalogues, x)]
+
+    def encode(self, design: Sequence[Any]) -> np.ndarray:
+        """The point of a list of areas or section names."""
+        if np.ndim(design) != 1 or len(design) != len(self.names):
+            shown = ", ".join(self.names[:8]) + (", ..." if len(self.names) > 8 else "")
+            raise InputError(
+                f"a design needs {len(self.names)} values, one for each group ({shown}), not {np.size(design)}"
+            )
+        x = np.empty(len(design))
+        for i, (entry, catalogue) in enumerate(zip(design, self.catalogues)):
+            try:
+                x[i] = catalogue.find(entry) + 1 if catalogue else parse_area(entry)
+                if not self.lower[i] <= x[i] <= self.upper[i]:
+                    raise InputError(f"the area {entry} is not within {self.lower[i]:g} to {self.upper[i]:g}")
+            except InputError as error:
+                raise InputError(f"group '{self.names[i]}': {error}") from None
+        return x
