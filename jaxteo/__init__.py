@@ -1,0 +1,43 @@
+"""Batched Thermal Exchange Optimization and structural sizing in JAX.
+
+The names exported here, and `jaxteo.cec`, are the public interface. Importing changes no JAX setting.
+"""
+
+from jaxteo import cec
+from jaxteo.algorithms.best import Best
+from jaxteo.algorithms.evosax import Evosax
+from jaxteo.algorithms.guided import Guided
+from jaxteo.algorithms.population import penalised
+from jaxteo.algorithms.random_search import RandomSearch
+from jaxteo.algorithms.teo import ITEO, TEO
+from jaxteo.app.comparison import compare
+from jaxteo.app.sweeps import sweep
+from jaxteo.benchmarks import load
+from jaxteo.driver.devices import use_all_cores
+from jaxteo.driver.result import Result
+from jaxteo.driver.study import VERSION as __version__
+from jaxteo.driver.study import minimize
+from jaxteo.errors import InputError
+from jaxteo.problem import Problem
+from jaxteo.structures.structure import Structure
+
+__all__ = [
+    "ITEO",
+    "TEO",
+    "Best",
+    "Evosax",
+    "Guided",
+    "InputError",
+    "Problem",
+    "RandomSearch",
+    "Result",
+    "Structure",
+    "__version__",
+    "cec",
+    "compare",
+    "load",
+    "minimize",
+    "penalised",
+    "sweep",
+    "use_all_cores",
+]

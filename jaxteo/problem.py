@@ -106,12 +106,6 @@ class Problem:
         objective, constraints = self._functions(self._point(x))
         return Evaluation(objective, jnp.sum(jnp.maximum(constraints, 0)))
 
-    def sample(self, key: Array, count: int) -> Array:
-        """Draws (count, n) positions, uniform in the box (Eq. 5)."""
-        lower, upper = real(self.lower)[None], real(self.upper)[None]
-        share = jax.random.uniform(key, (count, self.size), lower.dtype)
-        return jnp.clip(lower + share * (upper - lower), lower, upper)
-
     def snap(self, x: ArrayLike) -> Array:
         """The points that positions (..., n) stand for: within the bounds, and whole where required."""
         x = real(x)

@@ -11,6 +11,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import finite_or_worst
+from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
 from jaxteo.errors import InputError
 from jaxteo.precision import real
@@ -45,10 +46,12 @@ class AskTell(Settings):
         """The state with the next positions."""
         raise NotImplementedError
 
-    def _first_positions(self, key: Array, problem: Problem, start: ArrayLike | None) -> Array:
-        """Uniform positions (Eq. 5), the first of which is `start` if there is one."""
-        positions = problem.sample(key, self.population)
-        return positions if start is None else positions.at[0].set(problem.snap(start))
+    def _scatter(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> tuple[Array, Array]:
+        """The next key, and uniform positions (Eq. 5), the first of which is `start` if there is one."""
+        key, rand = uniform(key, (self.population, problem.size))
+        lower, upper = real(problem.lower)[None], real(problem.upper)[None]
+        positions = lower + rand * (upper - lower)
+        return key, positions if start is None else positions.at[0].set(problem.snap(start))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -28,9 +27,8 @@ class RandomSearch(AskTell):
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> RandomState:
         """The state before any evaluation. The point `start`, if given, is evaluated first."""
-        key, draw = jax.random.split(key)
-        return RandomState(key, self._first_positions(draw, problem, start), Best.empty(problem), jnp.int32(0))
+        return RandomState(*self._scatter(key, problem, start), Best.empty(problem), jnp.int32(0))
 
     def _move(self, state: RandomState, problem: Problem, evaluation: Evaluation) -> RandomState:
-        key, draw = jax.random.split(state.key)
-        return state._replace(key=key, positions=problem.sample(draw, self.population))
+        key, positions = self._scatter(state.key, problem)
+        return state._replace(key=key, positions=positions)

@@ -14,6 +14,7 @@ from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import Best
 from jaxteo.algorithms.population import Penalised
+from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC
 from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
@@ -124,8 +125,7 @@ class TEO(Penalised):
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> ThermalState:
         """The state before any evaluation. The point `start`, if given, is one of the agents."""
-        key, draw = jax.random.split(key)
-        positions = self._first_positions(draw, problem, start)
+        key, positions = self._scatter(key, problem, start)
         blank = jnp.full(self.memory, jnp.inf, positions.dtype)
         memory = Agents(positions[: self.memory], Evaluation(blank, blank))
         return ThermalState(key, positions, memory, Best.empty(problem), jnp.int32(0))
@@ -152,8 +152,7 @@ class TEO(Penalised):
         return jax.tree.map(lambda a: a[kept], pool), cost[kept]
 
     def _draw(self, key: Array, n: int) -> tuple[Array, Draws]:
-        key, draw = jax.random.split(key)
-        rand = jax.random.uniform(draw, (self.population, 2 * n + 3), jnp.result_type(float))
+        key, rand = uniform(key, (self.population, 2 * n + 3))
         return key, Draws(*jnp.split(rand, [n, 2 * n, 2 * n + 1, 2 * n + 2], axis=1))
 
     def _time(self, progress: Array) -> Array:

@@ -5,8 +5,10 @@ factorisation is one vector operation across designs.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
+import jax
 from jax import Array, lax
 from scipy.sparse import csr_array
 
@@ -27,11 +29,14 @@ class Solver(Protocol):
 
     storage: int  # numbers in the factor of one design
 
+    def solve(self, values: Array, rhs: Array) -> Array:
+        """Solves for right-hand sides of shape (n, cases, lanes), and keeps no factor."""
+
     def factor(self, values: Array) -> Any:
         """Factorises the matrices."""
 
     def substitute(self, factor: Any, rhs: Array) -> Array:
-        """Solves for right-hand sides of shape (n, cases, lanes)."""
+        """Solves with a factor that exists."""
 
 
 def choose(pattern: csr_array, name: str) -> tuple[Solver, Solver]:
@@ -42,7 +47,23 @@ def choose(pattern: csr_array, name: str) -> tuple[Solver, Solver]:
     return Banded(pattern) if name == "auto" and front_size(pattern) <= WIDEST_FRONT else dense, dense
 
 
-def solve(solver: Solver, values: Array, multiply: Callable[[Array], Array], rhs: Array) -> Array:
-    """Solves K u = rhs, where `multiply(u)` is K u. Derivatives of any order reuse the one factor."""
-    factor = solver.factor(lax.stop_gradient(values))
-    return lax.custom_linear_solve(multiply, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True)
+def solve(
+    solver: Solver,
+    assemble: Callable[[Array], Array],
+    multiply: Callable[[Array, Array], Array],
+    parameters: Array,
+    rhs: Array,
+) -> Array:
+    """Solves K u = rhs, where `assemble(parameters)` is K's values and `multiply(parameters, u)` is K u.
+
+    It can be differentiated in both modes, and all derivatives reuse one factor.
+    """
+
+    def implicit(parameters: Array, rhs: Array) -> Array:
+        factor = solver.factor(assemble(lax.stop_gradient(parameters)))
+        product = partial(multiply, parameters)
+        return lax.custom_linear_solve(product, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True)
+
+    direct = jax.custom_jvp(lambda parameters, rhs: solver.solve(assemble(parameters), rhs))
+    direct.defjvp(lambda primals, tangents: jax.jvp(implicit, primals, tangents))
+    return direct(parameters, rhs)

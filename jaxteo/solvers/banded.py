@@ -7,8 +7,10 @@ which doubles the time of the update. All the book-keeping is in tables made onc
 same few kernels for any size of matrix, which keeps compilation short.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -21,11 +23,10 @@ PIVOTS = 3  # per pass over the window: fewer cost memory traffic, more cost ari
 
 
 class Step(NamedTuple):
-    """Tables for each step of the elimination, for a window of m slots. The columns are pivots, then slots."""
+    """Tables for each step of the elimination, for a window of m slots. An absent slot is -1."""
 
-    entry: np.ndarray  # (steps, PIVOTS, PIVOTS + m): the value at each place of the pivots' rows
-    update: np.ndarray  # the same shape: its place in the flattened window, or -1
-    slot: np.ndarray  # (steps, PIVOTS): the slot that each pivot leaves, or -1
+    entry: np.ndarray  # (steps, PIVOTS, PIVOTS + m): the value in each pivot's row, at pivots and slots
+    slot: np.ndarray  # (steps, PIVOTS): the slot that each pivot leaves
     kept: np.ndarray  # (steps, m): whether a slot keeps its unknown
 
 
@@ -36,28 +37,74 @@ class Banded:
         self.steps = _plan(pattern)
         self.storage = self.steps.entry.size
 
-    def factor(self, values: Array) -> list[Array]:
-        """The rows of the Cholesky factor: for each pivot of a step, (steps, PIVOTS + m, lanes)."""
-        width, lanes = self.steps.kept.shape[1], values.shape[-1]
+    def solve(self, values: Array, rhs: Array) -> Array:
+        """Eliminates the loads along with the matrix, which saves one pass over the factor."""
+        width = self.steps.kept.shape[1]
+        _, rows = self._eliminate(values, self._by_step(rhs))
+        return self._back_substitute(rows, lambda row: (row[:, :width], row[:, width:]), rhs)
 
-        def eliminate(window: Array, step: Step) -> tuple[Array, list[Array]]:
-            rows = take(values, step.entry) + _fetch(window.reshape(-1, lanes), step.update)
-            rows = computed_once(_pivot_rows, rows)
-            kept = step.kept[:, None, None] & step.kept[None, :, None]
-            update = add_up([row[PIVOTS:, None] * row[None, PIVOTS:] for row in rows])
-            return jnp.where(kept, window, 0) - update, rows
+    def factor(self, values: Array) -> tuple[Array, Array]:
+        """Block LDL': D as (steps, PIVOTS, PIVOTS, lanes), and L' as (steps, PIVOTS, m, lanes)."""
+        return self._eliminate(values, jnp.zeros((*self.steps.slot.shape, 0, values.shape[-1]), values.dtype))
 
-        return lax.scan(eliminate, jnp.zeros((width, width, lanes), values.dtype), self.steps)[1]
+    def substitute(self, factor: tuple[Array, Array], rhs: Array) -> Array:
+        """Solves with a factor that exists."""
 
-    def substitute(self, factor: list[Array], rhs: Array) -> Array:
-        """Solves for right-hand sides of shape (n, cases, lanes)."""
-        count, width = self.steps.kept.shape
-        padded = jnp.pad(rhs, ((0, count * PIVOTS - len(rhs)), (0, 0), (0, 0)))
-        front = jnp.zeros((width, *rhs.shape[1:]), rhs.dtype)
-        loads = padded.reshape(count, PIVOTS, *rhs.shape[1:])
-        _, reduced = lax.scan(_forward, front, (self.steps.slot, self.steps.kept, factor, loads))
-        _, solution = lax.scan(_backward, front, (self.steps.slot, factor, reduced), reverse=True)
-        return solution.reshape(padded.shape)[: len(rhs)]
+        def forward(front: Array, inputs: tuple[Step, Array, Array]) -> tuple[Array, Array]:
+            step, multipliers, loads = inputs
+            y = loads + _fetch(front, step.slot)
+            return jnp.where(step.kept[:, None, None], front, 0) - _contract(multipliers, y), y
+
+        blocks, multipliers = factor
+        _, y = lax.scan(forward, self._empty_front(rhs), (self.steps, multipliers, self._by_step(rhs)))
+        return self._back_substitute((multipliers, jax.vmap(_solve_block)(blocks, y)), lambda row: row, rhs)
+
+    def _eliminate(self, values: Array, loads: Array) -> tuple[Array, Array]:
+        """The pivot blocks, and the rest of the pivots' rows (slots, then loads) divided by them."""
+        (count, width), (cases, lanes) = self.steps.kept.shape, loads.shape[2:]
+        # The loads are further columns of the matrix and of the window, whose slots are never given up.
+        numbers = len(values) + np.arange(count * PIVOTS * cases, dtype=np.int32)
+        entry = np.concatenate([self.steps.entry, numbers.reshape(loads.shape[:3])], axis=2)
+        values = jnp.concatenate([values, loads.reshape(-1, lanes)])
+        kept = np.pad(self.steps.kept, ((0, 0), (0, cases)), constant_values=True)
+        row = self.steps.slot[:, :, None]
+        column = np.hstack([self.steps.slot, np.where(kept, np.arange(width + cases), -1)])[:, None]
+        update = np.where((row >= 0) & (column >= 0), row * (width + cases) + column, -1).astype(np.int32)
+
+        def step(window: Array, tables: tuple[np.ndarray, ...]) -> tuple[Array, tuple[Array, Array]]:
+            entry, update, kept = tables
+            rows = take(values, entry) + _fetch(window.reshape(-1, lanes), update)
+            divided = computed_once(lambda rows: _solve_block(rows[:, :PIVOTS], rows[:, PIVOTS:]), rows)
+            window = jnp.where(kept[:width, None, None] & kept[None, :, None], window, 0)
+            return window - _contract(rows[:, PIVOTS : PIVOTS + width], divided), (rows[:, :PIVOTS], divided)
+
+        return lax.scan(step, jnp.zeros((width, width + cases, lanes), values.dtype), (entry, update, kept))[1]
+
+    def _back_substitute(self, rows: Any, split: Callable[[Any], tuple[Array, Array]], rhs: Array) -> Array:
+        """Solves L' u = y, where `split` gives both for one step. The front holds the unknowns found."""
+
+        def backward(front: Array, inputs: tuple[Array, Any]) -> tuple[Array, Array]:
+            slot, row = inputs
+
+            def unknowns() -> Array:
+                multipliers, y = split(row)
+                return y - _contract(multipliers.swapaxes(0, 1), front)
+
+            u = computed_once(unknowns)
+            slots = jnp.arange(len(front), dtype=slot.dtype)[:, None, None]
+            for k in range(PIVOTS):
+                front = jnp.where(slots == slot[k], u[k, None], front)
+            return front, u
+
+        _, u = lax.scan(backward, self._empty_front(rhs), (self.steps.slot, rows), reverse=True)
+        return u.reshape(-1, *rhs.shape[1:])[: len(rhs)]
+
+    def _by_step(self, rhs: Array) -> Array:
+        padded = jnp.pad(rhs, ((0, self.steps.slot.size - len(rhs)), (0, 0), (0, 0)))
+        return padded.reshape(*self.steps.slot.shape, *rhs.shape[1:])
+
+    def _empty_front(self, rhs: Array) -> Array:
+        return jnp.zeros((self.steps.kept.shape[1], *rhs.shape[1:]), rhs.dtype)
 
 
 def _fetch(x: Array, index: np.ndarray) -> Array:
@@ -66,48 +113,23 @@ def _fetch(x: Array, index: np.ndarray) -> Array:
     return jnp.where(found, take(x, jnp.maximum(index, 0)), 0)
 
 
-def _pivot_rows(rows: Array) -> list[Array]:
-    """Eliminates the pivots from one another's rows, and scales each row by the root of its diagonal."""
-    done: list[Array] = []
-    for k in range(PIVOTS):
-        row = rows[k]
-        for above in done:
-            row = row - above * above[k, None]
-        done.append(row * lax.rsqrt(row[k, None]))
-    return done
+def _contract(a: Array, b: Array) -> Array:
+    """The product a' b of (k, i, lanes) and (k, j, lanes), written out so that the lanes stay innermost."""
+    return add_up([a[k, :, None] * b[k, None] for k in range(len(a))])
 
 
-def _forward(front: Array, step: tuple) -> tuple[Array, Array]:
-    """One step of L y = f. The front, (m, cases, lanes), holds what earlier steps took off f."""
-    slot, kept, rows, loads = step
-
-    def reduce(loads: Array) -> Array:
-        y: list[Array] = []
-        for k in range(PIVOTS):
-            y.append(add_up([loads[k]] + [-rows[j][k, None] * y[j] for j in range(k)]) / rows[k][k, None])
-        return jnp.stack(y)
-
-    y = computed_once(reduce, loads + _fetch(front, slot))
-    taken = add_up([rows[k][PIVOTS:, None] * y[k, None] for k in range(PIVOTS)])
-    return jnp.where(kept[:, None, None], front, 0) - taken, y
-
-
-def _backward(front: Array, step: tuple) -> tuple[Array, Array]:
-    """One step of L' u = y. The front, (m, cases, lanes), holds the unknowns already found."""
-    slot, rows, y = step
-
-    def unknowns() -> Array:
-        u: dict[int, Array] = {}
-        for k in reversed(range(PIVOTS)):
-            known = [rows[k][PIVOTS + j, None] * front[j] for j in range(len(front))]
-            known += [rows[k][j, None] * u[j] for j in u]
-            u[k] = (y[k] - add_up(known)) / rows[k][k, None]
-        return jnp.stack([u[k] for k in range(PIVOTS)])
-
-    u = computed_once(unknowns)
-    for k in range(PIVOTS):
-        front = jnp.where((jnp.arange(len(front), dtype=slot.dtype) == slot[k])[:, None, None], u[k, None], front)
-    return front, u
+def _solve_block(block: Array, b: Array) -> Array:
+    """Solves a symmetric (3, 3, lanes) system for (3, columns, lanes), by its own LDL'."""
+    (a00, a01, a02), (_, a11, a12), (_, _, a22) = block[:, :, None]
+    r0 = 1 / a00
+    l1, l2 = a01 * r0, a02 * r0
+    r1 = 1 / (a11 - l1 * a01)
+    l3 = (a12 - l1 * a02) * r1
+    r2 = 1 / (a22 - l2 * a02 - l3 * (a12 - l1 * a02))
+    y1 = b[1] - l1 * b[0]
+    x2 = (b[2] - l2 * b[0] - l3 * y1) * r2
+    x1 = y1 * r1 - l3 * x2
+    return jnp.stack([b[0] * r0 - l1 * x1 - l2 * x2, x1, x2])
 
 
 def _plan(pattern: csr_array) -> Step:
@@ -117,10 +139,9 @@ def _plan(pattern: csr_array) -> Step:
     size = pattern.shape[0]
     enters, leaves = first_neighbour(pattern) // PIVOTS, np.arange(size) // PIVOTS
     width = max(int((np.bincount(enters, minlength=size // PIVOTS) - PIVOTS).cumsum().max()), 1)
-    holder, slot_of = np.full(width, -1), np.full(size + 1, -1)  # the last of slot_of serves holder -1
+    holder, slot_of = np.full(width, -1), np.full(size, -1, np.int32)
     steps = []
     for step, pivots in enumerate(np.arange(size).reshape(-1, PIVOTS)):
-        before = slot_of.copy()
         holder[np.isin(holder, pivots)] = -1
         kept = holder >= 0
         new = np.flatnonzero((enters == step) & (leaves > step))
@@ -128,7 +149,5 @@ def _plan(pattern: csr_array) -> Step:
         holder[free], slot_of[new] = new, free
         columns = np.concatenate([pivots, holder])
         entry = np.where(columns >= 0, pattern[pivots[0] : pivots[-1] + 1].toarray()[:, columns], 0)
-        row, column = before[pivots, None], before[None, columns]
-        update = np.where((row >= 0) & (column >= 0), row * width + column, -1)
-        steps.append((entry.astype(np.int32), update.astype(np.int32), before[pivots].astype(np.int32), kept))
+        steps.append((entry.astype(np.int32), slot_of[pivots], kept))
     return Step(*map(np.stack, zip(*steps)))

@@ -39,12 +39,17 @@ class Dense:
         wanted = column < 2 * self.block  # the diagonal block and the one to its left
         self.place, self.entry = (row[wanted], column[wanted]), padded.data[wanted].astype(np.int32)
 
+    def solve(self, values: Array, rhs: Array) -> Array:
+        """Factorises and substitutes."""
+        one = batch_safely(lambda values, rhs: self._substitute(self._factor(values), rhs))
+        return jax.vmap(one, in_axes=-1, out_axes=-1)(values, rhs)
+
     def factor(self, values: Array) -> tuple[Array, Array]:
         """The factor's blocks left of the diagonal and on it, each (lanes, count, block, block)."""
         return jax.vmap(batch_safely(self._factor), in_axes=-1)(values)
 
     def substitute(self, factor: tuple[Array, Array], rhs: Array) -> Array:
-        """Solves for right-hand sides of shape (n, cases, lanes)."""
+        """Solves with a factor that exists."""
         return jax.vmap(batch_safely(self._substitute), in_axes=(0, -1), out_axes=-1)(factor, rhs)
 
     def _factor(self, values: Array) -> tuple[Array, Array]:

@@ -16,8 +16,10 @@ T = TypeVar("T")
 
 
 def take(x: Array, index: Any) -> Array:
-    """Rows of x, without the bounds check that would cost a select for each number."""
-    return x.at[index].get(mode="promise_in_bounds")
+    """Rows of x. Plain indexing would add bounds checks to the loop, and takes longer to trace."""
+    offsets = tuple(range(index.ndim, index.ndim + x.ndim - 1))
+    numbers = lax.GatherDimensionNumbers(offsets, collapsed_slice_dims=(0,), start_index_map=(0,))
+    return lax.gather(x, index[..., None], numbers, (1, *x.shape[1:]), mode="promise_in_bounds")
 
 
 def computed_once(function: Callable[..., T], *args: Any) -> T:
@@ -34,16 +36,23 @@ def computed_once(function: Callable[..., T], *args: Any) -> T:
     return lax.cond(lax.optimization_barrier(True), function, never, *args)
 
 
-def merge_batches(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """Turns a function of a batch, (b, n) to (b, k), into one that any nest of `vmap` calls once."""
-    merged = custom_vmap(function)
+def pointwise(batch: Callable[[Array], Array], single: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """A function of one point, (n,) to (k,), that any nest of `vmap` turns into one call of `batch`.
+
+    Args:
+        batch: The function for many points, (b, n) to (b, k).
+        single: The function for one, which serves derivatives: reverse mode cannot pass `custom_vmap`.
+    """
+    merged = custom_vmap(batch)
 
     @merged.def_vmap
     def _(size: int, batched: Any, xs: Array) -> tuple[Array, bool]:
         out = merged(xs.reshape(-1, xs.shape[-1]))
         return out.reshape(size, xs.shape[1], out.shape[-1]), True
 
-    return merged
+    function = jax.custom_jvp(lambda x: merged(x[None])[0])
+    function.defjvp(lambda points, tangents: jax.jvp(single, points, tangents))
+    return jax.jit(function)
 
 
 def in_chunks(function: Callable[[Array], Array], xs: Array, lanes: int) -> Array:

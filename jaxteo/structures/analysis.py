@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, triu
 from jaxteo import solvers
 from jaxteo.errors import InputError
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import RowMap, add_up, computed_once, take
+from jaxteo.solvers.lanes import RowMap, add_up, take
 from jaxteo.solvers.ordering import bandwidth
 from jaxteo.structures.geometry import Geometry
 from jaxteo.structures.loading import Loading
@@ -44,6 +44,7 @@ class Analysis:
         self.parameter = np.concatenate([geometry.group + groups * (k > 0) for k in range(len(geometry.modes))])
         self.pattern, self.assemble = _assembly(geometry.stacked_modes(), self.parameter)
         self.modes = [RowMap(mode[:, geometry.free]) for mode in geometry.modes]
+        self.modes_transposed = [RowMap(mode[:, geometry.free].T) for mode in geometry.modes]
         spread = loading.spread[geometry.free]
         uniform = loading.uniform.swapaxes(0, 1).reshape(spread.shape[1], -1)
         self.loads = loading.nodal[geometry.free] + spread @ uniform
@@ -54,19 +55,18 @@ class Analysis:
     def displacements(self, solver: solvers.Solver, section: Section) -> Array:
         """The unknown displacements, (unknowns, cases, lanes), on one factorisation for each design."""
         parameters = jnp.concatenate([section.area, section.inertia])
-        values = computed_once(lambda p: self.assemble(p).at[1].set(1), parameters)
         loads = jnp.broadcast_to(real(self.loads)[..., None], (*self.loads.shape, parameters.shape[-1]))
         if self.self_weight:
             loads += self.self_weight(section.mass)[:, None] * real(self.loading.gravity)[None, :, None]
+        return solvers.solve(solver, self._values, self._stiffness_times, parameters, loads)
 
-        def stiffness_times(u: Array) -> Array:  # only derivatives run this
-            stress = take(parameters, self.parameter)[:, None] * jnp.concatenate(self.strains(u))
-            index = np.concatenate([mode.index.T.ravel() for mode in self.modes])
-            parts = jnp.split(stress, len(self.modes))
-            terms = [real(w)[:, None, None] * part for m, part in zip(self.modes, parts) for w in m.weight.T]
-            return jnp.zeros_like(u).at[index].add(jnp.concatenate(terms))
+    def _values(self, parameters: Array) -> Array:
+        is_one = np.arange(len(self.assemble.index))[:, None] == 1
+        return jnp.where(is_one, 1, self.assemble(parameters))
 
-        return solvers.solve(solver, values, stiffness_times, loads)
+    def _stiffness_times(self, parameters: Array, u: Array) -> Array:
+        stresses = jnp.split(take(parameters, self.parameter)[:, None] * jnp.concatenate(self.strains(u)), len(self.modes))
+        return add_up([back(stress) for back, stress in zip(self.modes_transposed, stresses)])
 
     def strains(self, u: Array) -> list[Array]:
         """The amplitude of each mode of deformation, (members, cases, lanes)."""

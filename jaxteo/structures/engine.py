@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxteo import solvers
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import add_up, computed_once, in_chunks, merge_batches, take
+from jaxteo.solvers.lanes import add_up, in_chunks, pointwise, take
 from jaxteo.structures.analysis import Analysis
 from jaxteo.structures.checks import Checks
 from jaxteo.structures.rules import Demand
@@ -64,7 +64,7 @@ class Engine:
 
     def weight(self, section: Section) -> Array:
         """The weights, (lanes,)."""
-        return _sum_rows(real(self.group_length)[:, None] * section.mass)
+        return jnp.sum(real(self.group_length)[:, None] * section.mass, axis=0)
 
     def tolerance(self) -> float:
         """How far a utilisation may pass 1 in the precision in force.
@@ -82,7 +82,7 @@ class Engine:
         tolerance = self.tolerance()
         blocks = [block - 1 for block in self.ratios(self.respond(solver, section), section) if len(block)]
         excess = [jnp.where(block <= tolerance, 0, block - min(tolerance, 0)) for block in blocks]
-        return jnp.stack([self.weight(section), add_up([_sum_rows(block) for block in excess])])
+        return jnp.stack([self.weight(section), add_up([jnp.sum(block, axis=0) for block in excess])])
 
     @cached_property
     def score(self) -> Callable[[Array], Array]:
@@ -98,20 +98,11 @@ class Engine:
             return in_chunks(partial(chunk, self.cpu_solver), xs, min(width, lanes(self.cpu_solver, CPU_CHUNK)))
 
         def on_accelerator(xs: Array) -> Array:
-            chunks = -(-len(xs) // lanes(self.accelerator_solver, ACCELERATOR_CHUNK))
-            return in_chunks(partial(chunk, self.accelerator_solver), xs, -(-len(xs) // chunks))
+            # Rounding up lets the batches that a nest of `vmap` passes through share one trace.
+            width = min(-(-len(xs) // (4 * LANES)) * 4 * LANES, lanes(self.accelerator_solver, ACCELERATOR_CHUNK))
+            return in_chunks(partial(chunk, self.accelerator_solver), xs, width)
 
-        batch = merge_batches(lambda xs: lax.platform_dependent(xs, cpu=on_cpu, default=on_accelerator))
-        score = jax.custom_jvp(lambda x: batch(x[None])[0])
-
-        @score.defjvp
-        def _(points: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-            # Reverse mode cannot pass through custom_vmap, so derivatives take one design as it comes.
-            return jax.jvp(lambda x: self.on_platform(chunk, x[:, None])[:, 0], points, tangents)
-
-        return jax.jit(score)
-
-
-def _sum_rows(x: Array) -> Array:
-    """Sums (rows, lanes) over the rows."""
-    return jnp.sum(x, axis=0)
+        return pointwise(
+            batch=lambda xs: lax.platform_dependent(xs, cpu=on_cpu, default=on_accelerator),
+            single=lambda x: self.on_platform(chunk, x[:, None])[:, 0],
+        )

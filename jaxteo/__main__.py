@@ -1,0 +1,3 @@
+from jaxteo.app.cli import main
+
+main()

@@ -1,0 +1,114 @@
+"""Runs the algorithms of evosax on any problem, with TEO's budget, bounds and penalty."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxteo.algorithms.best import Best
+from jaxteo.algorithms.population import Penalised
+from jaxteo.algorithms.settings import STATIC
+from jaxteo.errors import InputError, unknown
+from jaxteo.precision import real
+from jaxteo.problem import Evaluation, Problem
+from jaxteo.solvers.dense import batch_safely
+
+
+class EvosaxState(NamedTuple):
+    """The state of one run. evosax works in the unit box, on `unit`; `parents` are its kept points' values."""
+
+    key: Array
+    positions: Array
+    unit: Array
+    inner: Any
+    parents: Evaluation
+    best: Best
+    evaluations: Array
+
+
+@dataclass(frozen=True)
+class Evosax(Penalised):
+    """One of evosax's algorithms with its own defaults. Needs the `evosax` extra.
+
+    Args:
+        method: The name of its class, such as "DifferentialEvolution" or "CMA_ES".
+        population: The points evaluated in each iteration.
+        iterations: The length of a run.
+        spread: The first standard deviation of a distribution, as a share of each variable's range.
+        e1: As in `TEO`, like `e2_start`, `e2_end` and `schedule`.
+    """
+
+    method: str = field(metadata=STATIC)
+    population: int = field(default=40, metadata=STATIC, kw_only=True)
+    iterations: int = field(default=500, metadata=STATIC, kw_only=True)
+    spread: ArrayLike = field(default=0.25, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require("spread", lambda spread: spread > 0, "above 0")
+        if self.method not in _methods():
+            raise InputError(unknown("evosax method", self.method, _methods()))
+
+    def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> EvosaxState:
+        """The state before any evaluation. The point `start`, if given, is evaluated first."""
+        method, params = self._method(problem)
+        key, positions = self._scatter(key, problem, start)
+        key, first, draw = jax.random.split(key, 3)
+        lower, width = _box(problem)
+        unit, blank = (positions - lower) / jnp.where(width > 0, width, 1), real(np.full(self.population, np.inf))
+        if _keeps_points(method):
+            inner = method.init(first, unit, blank, params)
+        else:
+            drawn, inner = batch_safely(method.ask)(draw, method.init(first, unit[0], params), params)
+            unit = jnp.clip(drawn, 0, 1).at[0].set(unit[0])
+            positions = (lower + unit * width).at[0].set(positions[0])
+        inner = jax.tree.map(lambda a: real(a) if jnp.issubdtype(a.dtype, jnp.floating) else a.astype(a.dtype), inner)
+        return EvosaxState(key, positions, unit, inner, Evaluation(blank, blank), Best.empty(problem), jnp.int32(0))
+
+    def _move(self, state: EvosaxState, problem: Problem, evaluation: Evaluation) -> EvosaxState:
+        method, params = self._method(problem)
+        key, told, draw = jax.random.split(state.key, 3)
+        cost, inner, parents = self._cost(evaluation, state.evaluations), state.inner, state.parents
+        if _keeps_points(method):  # today's exponent applies to the kept points too, as to TEO's memory
+            inner = inner.replace(fitness=self._cost(parents, state.evaluations))
+        inner, _ = batch_safely(method.tell)(told, state.unit, cost, inner, params)
+        if _keeps_points(method):
+            pool = jnp.concatenate([state.unit, state.inner.population])
+            source = jnp.argmax(jnp.all(inner.population[:, None] == pool[None], axis=-1), axis=1)
+            parents = jax.tree.map(lambda *both: jnp.concatenate(both)[source], evaluation, parents)
+        unit, inner = batch_safely(method.ask)(draw, inner, params)
+        unit = jnp.clip(real(jnp.where(jnp.isnan(unit), state.unit, unit)), 0, 1)
+        inner = jax.tree.map(lambda new, old: new.astype(old.dtype), inner, state.inner)
+        lower, width = _box(problem)
+        return state._replace(key=key, positions=lower + unit * width, unit=unit, inner=inner, parents=parents)
+
+    def _method(self, problem: Problem) -> tuple[Any, Any]:
+        try:
+            with jax.ensure_compile_time_eval():  # evosax branches on arrays as it sets itself up
+                method = _methods()[self.method](population_size=self.population, solution=real(np.zeros(problem.size)))
+                params = method.default_params
+        except (AssertionError, TypeError) as error:
+            raise InputError(f"evosax cannot set up {self.method}: {error}") from error
+        return method, params.replace(std_init=real(self.spread)) if hasattr(params, "std_init") else params
+
+
+@cache
+def _methods() -> dict[str, type]:
+    try:
+        import evosax.algorithms
+    except ImportError as error:
+        raise InputError('this algorithm needs evosax: install jaxteo with the extra "[evosax]"') from error
+    return {cls.__name__: cls for cls in evosax.algorithms.algorithms.values()}
+
+
+def _keeps_points(method: Any) -> bool:
+    return hasattr(method, "get_population")
+
+
+def _box(problem: Problem) -> tuple[Array, Array]:
+    return real(problem.lower)[None], (real(problem.upper) - real(problem.lower))[None]

@@ -1,0 +1,1 @@
+"""Runs algorithms over seeds, chunks and devices, and keeps the results."""
