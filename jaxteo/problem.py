@@ -1,5 +1,6 @@
 """What an algorithm sees of a problem: a box, and the cost and violation of a point in it."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -24,21 +25,24 @@ class Linearization(NamedTuple):
     """A problem near one point, for n variables and m constraints that hold where they are <= 0.
 
     Attributes:
-        objective: The cost at the point.
-        constraints: (m,) values at the point.
+        evaluation: The point's cost and violation.
+        constraints: (m,) values at the point, each in a unit in which 1 is a large change.
         gradient: (n,) derivatives of the cost. Only those of continuous variables have a meaning.
         jacobian: (m, n) derivatives of the constraints, likewise.
         owner: (m,) the variable that acts directly on each constraint, or -1.
         changes: Given (r,) constraint numbers and (n, k) other values of each variable, predicts what
-            moving that variable alone adds to the cost, (n, k), and to those constraints, (r, n, k).
+            moving that variable alone adds to the cost, (n, k), and to those constraints, (n, k, r).
+        options: (n, k) rising values for which those predictions are good, with NaN for a gap; or None
+            if they hold only nearby.
     """
 
-    objective: Array
+    evaluation: Evaluation
     constraints: Array
     gradient: Array
     jacobian: Array
     owner: Array
     changes: Callable[[Array, Array], tuple[Array, Array]]
+    options: Array | None = None
 
 
 class Problem:
@@ -150,13 +154,30 @@ class Problem:
 
     def _linearize(self, x: Array) -> Linearization:
         """The first-order model at the point x."""
-        (gradient, jacobian), values = jax.jacfwd(lambda x: (self._functions(x),) * 2, has_aux=True)(x)
+        (gradient, jacobian), (cost, values) = jax.jacfwd(lambda x: (self._functions(x),) * 2, has_aux=True)(x)
+        unit = jnp.sum(jnp.abs(jacobian) * (real(self.upper) - real(self.lower))[None], axis=1) / 4
+        unit = jnp.where(unit > 0, unit, 1)
+        jacobian /= unit[:, None]
 
         def changes(rows: Array, options: Array) -> tuple[Array, Array]:
             step = options - x[:, None]
-            return gradient[:, None] * step, jacobian[rows, :, None] * step[None]
+            return gradient[:, None] * step, step[..., None] * jacobian[rows].T[:, None]
 
-        return Linearization(*values, gradient, jacobian, jnp.full(len(jacobian), -1), changes)
+        evaluation = Evaluation(cost, jnp.sum(jnp.maximum(values, 0)))
+        return Linearization(evaluation, values / unit, gradient, jacobian, jnp.full(len(unit), -1), changes)
+
+    def _linearization_size(self) -> tuple[int, int]:
+        """The number of constraints, and of options for a variable. Refuses a problem without derivatives."""
+        x = jax.ShapeDtypeStruct((self.size,), jnp.result_type(float))
+        count = len(jax.eval_shape(self._functions, x)[1])
+        try:
+            traced = jax.make_jaxpr(lambda x, dx: jax.jvp(self._functions, (x,), (dx,))[1])(x, x).jaxpr
+        except (TypeError, ValueError, NotImplementedError) as error:
+            cause = str(error).splitlines()[0]
+            raise InputError(f"JAX cannot differentiate {self.name} ({cause}); use ITEO, which needs no derivatives") from error
+        if not any(v is traced.invars[1] for equation in traced.eqns for v in equation.invars):
+            warnings.warn(f"every derivative of {self.name} is zero, so they cannot guide a search; use ITEO", stacklevel=2)
+        return count, 1
 
     def _confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The costs and violations of (k, n) points, evaluated anew in float64."""

@@ -195,7 +195,7 @@ def _design(text: str) -> list[Any]:
 
 
 def _result_object(result: Result) -> dict[str, Any]:
-    keys = ("objective", "feasible", "violation", "evaluations")
+    keys = ("objective", "feasible", "violation", "evaluations", "sensitivities")
     rows = zip(result.seeds.tolist(), result.design, *(getattr(result, key).tolist() for key in keys))
     described = {key: getattr(result, key) for key in ("problem", "algorithm", "settings", "seconds", "environment")}
     runs = [dict(zip(("seed", "design", *keys), row)) for row in rows]

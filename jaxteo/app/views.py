@@ -89,6 +89,8 @@ def result_tables(result: Result) -> list[Table]:
     """The statistics of a result, and its best run."""
     summary, row = result.summary(), result.best_run
     title = f"{result.algorithm} on {result.problem}: {summary.runs} runs of {result.evaluations.max():,} evaluations"
+    if result.sensitivities.any():
+        title += f" ({result.sensitivities.max():,} with sensitivities)"
     figures = [*summary[:5], f"{summary.feasible} of {summary.runs}", result.best_known]
     columns = [*summary._fields[:5], "feasible", "best known"]
     tables = [Table(title + (f", in {result.unit}" if result.unit else ""), columns, [figures])]
@@ -104,13 +106,13 @@ def result_tables(result: Result) -> list[Table]:
 def run_table(results: Sequence[Result]) -> Table:
     """One row for each run, with all that is needed to repeat it."""
     names, rows = setting_names(results), []
+    outcome = ["objective", "feasible", "violation", "evaluations", "sensitivities"]
     for result in results:
         head = [result.problem, result.algorithm, *setting_values(result, names)]
-        columns = (result.seeds, result.objective, result.feasible, result.violation, result.evaluations)
+        columns = [result.seeds, *(getattr(result, name) for name in outcome)]
         for *figures, design in zip(*(column.tolist() for column in columns), result.design):
             rows.append([*head, *figures, json.dumps(design, ensure_ascii=False), *result.environment.values()])
-    outcome = ["seed", "objective", "feasible", "violation", "evaluations", "design"]
-    return Table("Runs", ["problem", "algorithm", *names, *outcome, *results[0].environment], rows)
+    return Table("Runs", ["problem", "algorithm", *names, "seed", *outcome, "design", *results[0].environment], rows)
 
 
 def summary_table(results: Sequence[Result], names: Sequence[str]) -> Table:

@@ -103,4 +103,6 @@ def _confirmed(problem: Problem, carry: loop.Carry, runs: int) -> dict[str, np.n
     history = np.where(history == history[:, -1:], confirmed, np.maximum(history, confirmed))
     history[:, -1:] = confirmed
     counts = np.asarray(carry.evaluations)[:runs]
-    return {"x": x, "objective": objective, "violation": violation, "history": history, "history_evaluations": counts}
+    sensitivities = np.asarray(getattr(carry.state, "sensitivities", np.zeros(runs)), dtype=np.int64)[:runs]
+    outcome = {"x": x, "objective": objective, "violation": violation, "sensitivities": sensitivities}
+    return outcome | {"history": history, "history_evaluations": counts}

@@ -44,6 +44,7 @@ class Result:
         design: The same points as areas, section names or plain values.
         objective: Their costs from a new evaluation in float64; NaN if a run found no finite value.
         violation: Their total violations from that evaluation.
+        sensitivities: How many of a run's evaluations also gave all derivatives.
         history: (seeds, records) the best feasible cost so far, NaN before the first.
         history_evaluations: (seeds, records) the evaluations made by then.
         unit: The unit of the cost.
@@ -61,6 +62,7 @@ class Result:
     design: list[list[Any]]
     objective: np.ndarray
     violation: np.ndarray
+    sensitivities: np.ndarray
     history: np.ndarray
     history_evaluations: np.ndarray
     unit: str

@@ -36,6 +36,16 @@ def computed_once(function: Callable[..., T], *args: Any) -> T:
     return lax.cond(lax.optimization_barrier(True), function, never, *args)
 
 
+def on_this_host(*args: Any, cpu: Callable[..., T], default: Callable[..., T]) -> T:
+    """`lax.platform_dependent`, but on a host without an accelerator only the CPU's branch is traced.
+
+    That saves seconds where the other branch has derivatives. Both branches must run on any platform.
+    """
+    if jax.default_backend() == "cpu":
+        return cpu(*args)
+    return lax.platform_dependent(*args, cpu=cpu, default=default)
+
+
 def pointwise(batch: Callable[[Array], Array], single: Callable[[Array], Array]) -> Callable[[Array], Array]:
     """A function of one point, (n,) to (k,), that any nest of `vmap` turns into one call of `batch`.
 

@@ -16,11 +16,14 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import real
-from jaxteo.problem import Linearization
+from jaxteo.problem import Evaluation, Linearization
 from jaxteo.solvers import Solver
+from jaxteo.solvers.lanes import add_up, computed_once
 from jaxteo.structures.engine import Engine
 from jaxteo.structures.rules import Demand
 from jaxteo.structures.sizing import Section
+
+LEAST_SCALE = 0.3  # of a group's area or inertia in one move, unless it is to the next entry of its list
 
 
 def linearize(engine: Engine, x: Array) -> Linearization:
@@ -37,11 +40,14 @@ def linearize(engine: Engine, x: Array) -> Linearization:
     member_rows = np.tile(np.repeat(geometry.group, cases), len(checks.kinds))
     owner = jnp.asarray(np.concatenate([member_rows, np.full(len(checks.movements), -1, np.int32)]))
 
+    def scale(other: Section) -> Array:
+        return jnp.stack([other.area / section.area, other.inertia / section.inertia][:kinds])
+
     def changes(rows: Array, options: Array) -> tuple[Array, Array]:
         other = engine.sizing.sections(options)
-        d = jnp.stack([other.area / section.area, other.inertia / section.inertia][:kinds]) - 1
+        d = scale(other) - 1
         effect = d / (1 + rho[..., None] * d)  # (kinds, groups, options)
-        shift = sum(d_ratios[rows, k, :, None] * effect[k, None] for k in range(kinds))
+        shift = add_up([effect[k, ..., None] * d_ratios[rows, k].T[:, None] for k in range(kinds)])
         if checks.kinds:
             kind, place = jnp.divmod(rows, checks.rules.length.size)
             group = jnp.maximum(owner[rows], 0)
@@ -54,19 +60,26 @@ def linearize(engine: Engine, x: Array) -> Linearization:
                 Section(*(values[group] for values in other)),
                 jax.tree.map(lambda values: real(values.ravel())[place, None], checks.rules),
             )
-            exact = [check(*arguments) for check in checks.kinds.values()]
-            direct = jnp.select([kind[:, None] == k for k in range(len(exact))], exact) - ratios[rows, None]
-            is_own = owner[rows, None] == jnp.arange(groups, dtype=owner.dtype)[None]
-            shift = jnp.where(is_own[..., None], direct[:, None], shift)
-        return real(engine.group_length)[:, None] * (other.mass - section.mass), shift  # type: ignore[return-value]
 
+            def direct() -> Array:
+                exact = [check(*arguments) for check in checks.kinds.values()]
+                return jnp.select([kind[:, None] == k for k in range(len(exact))], exact) - ratios[rows, None]
+
+            is_own = jnp.arange(groups, dtype=owner.dtype)[:, None] == owner[None, rows]
+            shift = jnp.where(is_own[:, None], computed_once(lambda: direct().T)[None], shift)
+        return real(engine.group_length)[:, None] * (other.mass - section.mass), shift
+
+    # When several groups lose most of their stiffness at once, each still counts on the others.
+    options = engine.sizing.options(x)
+    trusted = (scale(engine.sizing.sections(options)).min(axis=0) >= LEAST_SCALE) | (options >= x[:, None] - 1)
     return Linearization(
-        objective=engine.weight(section)[0],
+        evaluation=Evaluation(engine.weight(section)[0], engine.violation([ratios[:, None]])[0]),
         constraints=ratios - 1 - engine.tolerance(),
         gradient=real(engine.group_length) * section.mass[:, 0] / x,
         jacobian=d_ratios[:, 0] / x[None],
         owner=owner,
         changes=changes,
+        options=jnp.where(trusted, options, jnp.nan),
     )
 
 

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxteo import solvers
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import add_up, in_chunks, pointwise, take
+from jaxteo.solvers.lanes import add_up, in_chunks, on_this_host, pointwise, take
 from jaxteo.structures.analysis import Analysis
 from jaxteo.structures.checks import Checks
 from jaxteo.structures.rules import Demand
@@ -43,7 +43,7 @@ class Engine:
     def on_platform(self, function: Callable[..., T], *args: object) -> T:
         """Calls `function(solver, *args)` with the solver of the platform that the code is compiled for."""
         cpu, default = (partial(function, solver) for solver in (self.cpu_solver, self.accelerator_solver))
-        return lax.platform_dependent(*args, cpu=cpu, default=default)
+        return on_this_host(*args, cpu=cpu, default=default)
 
     def of_members(self, section: Section) -> Section:
         """The groups' sections, each (groups, lanes), as the members', each (members, 1, lanes)."""
@@ -76,13 +76,16 @@ class Engine:
             return TOLERANCE
         return 2e-6 if self.sizing.discrete.all() else -1e-4
 
+    def violation(self, ratios: list[Array]) -> Array:
+        """The sum of what the utilisations pass their limit by, (lanes,). A NaN stays one."""
+        tolerance = self.tolerance()
+        excess = [jnp.where(block - 1 <= tolerance, 0, block - 1 - min(tolerance, 0)) for block in ratios]
+        return add_up([jnp.sum(block, axis=0) for block in excess if len(block)])
+
     def _score(self, solver: solvers.Solver, x: Array) -> Array:
         """The weights and violations, (2, lanes), of points (groups, lanes)."""
         section = self.sizing.sections(x)
-        tolerance = self.tolerance()
-        blocks = [block - 1 for block in self.ratios(self.respond(solver, section), section) if len(block)]
-        excess = [jnp.where(block <= tolerance, 0, block - min(tolerance, 0)) for block in blocks]
-        return jnp.stack([self.weight(section), add_up([jnp.sum(block, axis=0) for block in excess])])
+        return jnp.stack([self.weight(section), self.violation(self.ratios(self.respond(solver, section), section))])
 
     @cached_property
     def score(self) -> Callable[[Array], Array]:

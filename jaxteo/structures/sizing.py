@@ -62,6 +62,15 @@ class Sizing:
             return section
         return section._replace(ry=jnp.where(factor > 0, real(factor) * section.area ** real(exponent), section.ry))
 
+    def options(self, x: Array) -> Array:
+        """(groups, k) rising values: every place of a catalogue, or areas from half to twice that of x."""
+        count = int(self.upper[self.discrete].max(initial=1))
+        if not self.discrete.all():
+            count = max(count, 17)
+        nearby = x[:, None] * real(2 ** np.linspace(-1, 1, count) ** 3)[None]
+        values = jnp.where(self.discrete[:, None], real(np.arange(1, count + 1))[None], nearby)
+        return jnp.clip(values, real(self.lower)[:, None], real(self.upper)[:, None])
+
     def decode(self, x: Any) -> list[Any]:
         """The areas or section names of one point."""
         x = np.clip(np.asarray(x, dtype=float), self.lower, self.upper)

@@ -108,6 +108,10 @@ class Structure(Problem):
     def _linearize(self, x: Array) -> Linearization:
         return linearize(self._engine, x)
 
+    def _linearization_size(self) -> tuple[int, int]:
+        checks, sizing = self._engine.checks, self._engine.sizing
+        return checks.applies.size + len(checks.movements), int(sizing.upper[sizing.discrete].max(initial=1))
+
     def _confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._inspector.confirm(points)
 
