@@ -9,6 +9,7 @@ import jax.numpy as jnp
 
 from jaxteo.errors import InputError, unknown
 
+QUICK_TO_COMPILE = {"xla_backend_optimization_level": 0}  # for code that runs too seldom to repay LLVM
 PRECISIONS = ("float64", "float32")
 
 

@@ -179,6 +179,9 @@ class Problem:
             warnings.warn(f"every derivative of {self.name} is zero, so they cannot guide a search; use ITEO", stacklevel=2)
         return count, 1
 
+    def _prepare_confirmation(self) -> None:
+        """Compiles what `_confirm` needs, if that can be done ahead."""
+
     def _confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The costs and violations of (k, n) points, evaluated anew in float64."""
         with computing_in("float64"):

@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import json
 import math
 import os
@@ -77,7 +78,7 @@ def run(
     name: Named,
     algorithm: Annotated[str, Option(help=f"{', '.join(ALGORITHMS)}. The last two need evosax.")] = "iteo",
     seeds: Annotated[int, Option(help="Run the seeds 0 to N-1.")] = 30,
-    budget: Annotated[int | None, Option(help="Evaluations a run: 20,000; 2,000 if guided; 50 D for CEC.")] = None,
+    budget: Annotated[int | None, Option(help="Evaluations a run: 20,000; 1,440 if guided; 50 D for CEC.")] = None,
     start: Annotated[str | None, Option(metavar="V1,V2,...", help="A design to start from.")] = None,
     out: Annotated[Path | None, Option(help="A folder for checkpoints, CSV files and the report.")] = None,
     as_json: Json = False,
@@ -85,7 +86,7 @@ def run(
     solver: Solver = "auto",
     batch_size: BatchSize = None,
     distributed: Distributed = False,
-    population: Annotated[int | None, _setting("Evaluations in each iteration: 10; 20 if guided.")] = None,
+    population: Annotated[int | None, _setting("Evaluations in each iteration: 10; 16 if guided.")] = None,
     iterations: Annotated[int | None, _setting("The length of a run, in place of --budget.")] = None,
     c1: Annotated[float | None, _setting("teo, iteo: the lasting disturbance: -0.25; 1 for CEC.")] = None,
     c2: Annotated[float | None, _setting("teo, iteo: the fading disturbance: 1.")] = None,
@@ -96,8 +97,8 @@ def run(
     e1: Annotated[float | None, _setting("The penalty's factor: 1.")] = None,
     e2_start: Annotated[float | None, _setting("The penalty's first exponent: 1.5.")] = None,
     e2_end: Annotated[float | None, _setting("The penalty's last exponent: 3.")] = None,
-    moves: Annotated[int | None, _setting("guided: moves on each local model.")] = None,
-    patience: Annotated[int | None, _setting("guided: iterations without gain before a restart.")] = None,
+    moves: Annotated[int | None, _setting("guided: moves on each local model: 60.")] = None,
+    patience: Annotated[int | None, _setting("guided: iterations without gain before a restart: 6.")] = None,
     spread: Annotated[float | None, _setting("cma-es: the first deviation over the range: 0.25.")] = None,
 ) -> None:
     """Minimise a problem with many seeds, and print the statistics and the best design."""
@@ -227,6 +228,7 @@ def _print(parts: Iterable[object]) -> None:
 def main() -> None:
     """Sets up JAX for a process that is jaxteo's own, and runs the command."""
     use_all_cores()
+    gc.freeze()  # or the collector would walk through every imported module again and again while JAX traces
     if jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
         with suppress(OSError, RuntimeError):  # no home folder, or a read-only one
             folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxteo"

@@ -11,7 +11,7 @@ from jax import Array, lax
 from jax.sharding import Mesh, PartitionSpec
 
 from jaxteo.driver.job import Pace, settings_of
-from jaxteo.precision import real
+from jaxteo.precision import QUICK_TO_COMPILE, real
 from jaxteo.problem import Problem
 
 MAX_RECORDS = 2000  # of a run's history
@@ -72,7 +72,7 @@ class Program(NamedTuple):
         return jax.shard_map(function, mesh=self.mesh, in_specs=specs, out_specs=runs, check_vma=False)
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(jax.jit, static_argnums=0, compiler_options=QUICK_TO_COMPILE)
 def begin(program: Program, problem: Problem, numbers: list[Array], seeds: Array, starts: Array | None) -> Carry:
     """The batch before its first step."""
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxteo.precision import computing_in
+from jaxteo.precision import QUICK_TO_COMPILE, computing_in
 from jaxteo.structures.analysis import Forces
 from jaxteo.structures.engine import TOLERANCE, Engine
 from jaxteo.structures.rules import peak_moment
@@ -93,7 +93,7 @@ class Inspector:
 
     def __init__(self, model: Model, engine: Engine) -> None:
         self.model, self.engine = model, engine
-        self._compiled = jax.jit(self._trace)
+        self._compiled = jax.jit(self._trace, compiler_options=QUICK_TO_COMPILE)
 
     def analyse(self, x: np.ndarray) -> Any:
         """The weight, blocks of utilisations, members' sections, response and peak moments of a point."""

@@ -112,6 +112,9 @@ class Structure(Problem):
         checks, sizing = self._engine.checks, self._engine.sizing
         return checks.applies.size + len(checks.movements), int(sizing.upper[sizing.discrete].max(initial=1))
 
+    def _prepare_confirmation(self) -> None:
+        self._inspector.analyse(np.asarray(self.lower))
+
     def _confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._inspector.confirm(points)
 

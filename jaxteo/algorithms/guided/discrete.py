@@ -14,12 +14,11 @@ from jax import Array, lax
 from jaxteo.solvers.lanes import computed_once, take
 
 DUAL_STEPS = np.geomspace(1.2, 0.25, 50, dtype=np.float32)  # the step lengths of the dual ascent
-LEAST_PRICE = float(__import__('os').environ.get('LP',1e-4))
+FINE = 0.3  # on a violation, at first
+LEAST_PRICE = 1e-4
 TENURE = (2, 10)  # a value that was left stays barred for the first, plus up to the second, number of moves
 
 
-import os
-def P(n,d): return float(os.environ.get(n,d))
 class Table(NamedTuple):
     """A separable model of r constraints, for n variables with k options each.
 
@@ -32,8 +31,17 @@ class Table(NamedTuple):
     constraints: Array  # (r,) before any change
 
     def shortlist(self, prices: Array, count: int) -> "Table":
-        """Each variable's `count` options of least cost when the constraints are charged at `prices`."""
-        _, kept = lax.top_k(-self.charged(prices)-_weighted(jnp.maximum(self.constraints+self.shift,0),prices*P('HP',0)+P('HF',0)), min(count, self.cost.shape[1]))
+        """Each variable's `count` most promising options.
+
+        Most are the cheapest at the `prices`. Those always favour one kind of design, so a few places go
+        to the cheapest options that violate little, whatever slack they use up.
+        """
+        excess = jnp.maximum(self.constraints[None, None] + self.shift, 0)
+        plain = self.cost + _weighted(excess, prices + FINE)
+        count = min(count, plain.shape[1])
+        spared = plain <= -lax.top_k(-plain, max(count // 3, 1))[0][:, -1:]
+        merit = self.charged(prices) + _weighted(excess, prices)
+        _, kept = lax.top_k(jnp.where(spared, 1e3 - plain, -merit), count)
         return Table(*(self.pick(values, kept) for values in self[:3]), self.constraints)
 
     def charged(self, prices: Array) -> Array:
@@ -97,7 +105,7 @@ def walk(table: Table, start: Array, prices: Array, rand: Array) -> tuple[Array,
 
     missing = jnp.where(jnp.isfinite(table.cost), 0, jnp.inf)
     choice = jnp.argmin(jnp.abs(table.options - start[:, None]) + missing, axis=1).astype(jnp.int32)
-    walker = _Walker(choice, jnp.full_like(prices, 0.3), jnp.zeros_like(table.cost))
+    walker = _Walker(choice, jnp.full_like(prices, FINE), jnp.zeros_like(table.cost))
     tenures = (TENURE[0] + TENURE[1] * rand).astype(jnp.float32)
     return lax.scan(move, walker, (np.arange(len(rand), dtype=np.float32), tenures))[1]  # type: ignore[return-value]
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.custom_batching import sequential_vmap
 from jax.typing import ArrayLike
@@ -22,6 +23,7 @@ from jaxteo.solvers.lanes import on_this_host
 REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
 GAIN = 1e-7  # a smaller relative improvement counts as none
+SETTLED = 2e-4  # without gain, a smaller relative move of the continuous variables ends an episode
 
 
 class GuidedState(NamedTuple):
@@ -49,9 +51,9 @@ class Guided(Settings):
     """
 
     population: int = field(default=16, metadata=STATIC)
-    iterations: int = field(default=60, metadata=STATIC)
-    moves: int = field(default=120, metadata=STATIC)
-    patience: ArrayLike = 4.0
+    iterations: int = field(default=90, metadata=STATIC)
+    moves: int = field(default=60, metadata=STATIC)
+    patience: ArrayLike = 6.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,7 +91,8 @@ class Guided(Settings):
         stalled = jnp.where(gained, 0, state.stalled + 1)
         going_on = (centre, reach, move, episode_best, stalled)
         restarted = (_kicked(problem, best, rand[: 2 * n + 1]), 1, 0, Best.empty(problem), 0)
-        stuck = (stalled >= real(self.patience)) | ~jnp.isfinite(objective)
+        settled = ~gained & (violation == 0) & jnp.all(jnp.abs(move) <= SETTLED * jnp.abs(centre) * ~np.array(problem.integer))
+        stuck = (stalled >= real(self.patience)) | settled | ~jnp.isfinite(objective)
         centre, reach, move, episode_best, stalled = jax.tree.map(partial(jnp.where, stuck), restarted, going_on)
         seen = jnp.concatenate([signature(points), known.seen])[:REMEMBERED]
         counts = state.evaluations + self.population, state.sensitivities + 1
@@ -101,9 +104,9 @@ def _between_bounds(problem: Problem, rand: Array) -> Array:
 
 
 def _kicked(problem: Problem, best: Best, rand: Array) -> Array:
-    """The best point with a random share of its variables, and at least one, drawn anew."""
+    """The best point with its continuous variables, and a random share of the others, drawn anew."""
     which, value = rand[1:].reshape(2, -1)
-    redrawn = (which <= jnp.maximum(rand[0], which.min())) | (best.violation > 0)
+    redrawn = (which <= jnp.maximum(rand[0], which.min())) | (best.violation > 0) | ~np.array(problem.integer)
     return jnp.where(redrawn, _between_bounds(problem, value), best.x)
 
 

@@ -11,7 +11,7 @@ from jaxteo.algorithms.guided import convex, discrete
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Linearization, Problem
 
-RELAXED_OPTIONS, WALKED_OPTIONS = int(discrete.P('K1',20)), int(discrete.P('K',10))  # for each variable
+RELAXED_OPTIONS, WALKED_OPTIONS = 20, 12  # for each variable
 VIOLATION_WEIGHT = 3  # against the relative cost, in ranking predictions
 
 
