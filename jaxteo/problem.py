@@ -154,7 +154,9 @@ class Problem:
 
     def _linearize(self, x: Array) -> Linearization:
         """The first-order model at the point x."""
-        (gradient, jacobian), (cost, values) = jax.jacfwd(lambda x: (self._functions(x),) * 2, has_aux=True)(x)
+        (gradient, jacobian), (cost, values) = jax.jacfwd(lambda x: (self._functions(x),) * 2, has_aux=True)(
+            x
+        )
         unit = jnp.sum(jnp.abs(jacobian) * (real(self.upper) - real(self.lower))[None], axis=1) / 4
         unit = jnp.where(unit > 0, unit, 1)
         jacobian /= unit[:, None]
@@ -174,9 +176,14 @@ class Problem:
             traced = jax.make_jaxpr(lambda x, dx: jax.jvp(self._functions, (x,), (dx,))[1])(x, x).jaxpr
         except (TypeError, ValueError, NotImplementedError) as error:
             cause = str(error).splitlines()[0]
-            raise InputError(f"JAX cannot differentiate {self.name} ({cause}); use ITEO, which needs no derivatives") from error
+            raise InputError(
+                f"JAX cannot differentiate {self.name} ({cause}); use ITEO, which needs no derivatives"
+            ) from error
         if not any(v is traced.invars[1] for equation in traced.eqns for v in equation.invars):
-            warnings.warn(f"every derivative of {self.name} is zero, so they cannot guide a search; use ITEO", stacklevel=2)
+            warnings.warn(
+                f"every derivative of {self.name} is zero, so they cannot guide a search; use ITEO",
+                stacklevel=2,
+            )
         return count, 1
 
     def _prepare_confirmation(self) -> None:

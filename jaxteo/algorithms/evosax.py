@@ -60,15 +60,22 @@ class Evosax(Penalised):
         key, positions = self._scatter(key, problem, start)
         key, first, draw = jax.random.split(key, 3)
         lower, width = _box(problem)
-        unit, blank = (positions - lower) / jnp.where(width > 0, width, 1), real(np.full(self.population, np.inf))
+        unit, blank = (
+            (positions - lower) / jnp.where(width > 0, width, 1),
+            real(np.full(self.population, np.inf)),
+        )
         if _keeps_points(method):
             inner = method.init(first, unit, blank, params)
         else:
             drawn, inner = batch_safely(method.ask)(draw, method.init(first, unit[0], params), params)
             unit = jnp.clip(drawn, 0, 1).at[0].set(unit[0])
             positions = (lower + unit * width).at[0].set(positions[0])
-        inner = jax.tree.map(lambda a: real(a) if jnp.issubdtype(a.dtype, jnp.floating) else a.astype(a.dtype), inner)
-        return EvosaxState(key, positions, unit, inner, Evaluation(blank, blank), Best.empty(problem), jnp.int32(0))
+        inner = jax.tree.map(
+            lambda a: real(a) if jnp.issubdtype(a.dtype, jnp.floating) else a.astype(a.dtype), inner
+        )
+        return EvosaxState(
+            key, positions, unit, inner, Evaluation(blank, blank), Best.empty(problem), jnp.int32(0)
+        )
 
     def _move(self, state: EvosaxState, problem: Problem, evaluation: Evaluation) -> EvosaxState:
         method, params = self._method(problem)
@@ -85,12 +92,16 @@ class Evosax(Penalised):
         unit = jnp.clip(real(jnp.where(jnp.isnan(unit), state.unit, unit)), 0, 1)
         inner = jax.tree.map(lambda new, old: new.astype(old.dtype), inner, state.inner)
         lower, width = _box(problem)
-        return state._replace(key=key, positions=lower + unit * width, unit=unit, inner=inner, parents=parents)
+        return state._replace(
+            key=key, positions=lower + unit * width, unit=unit, inner=inner, parents=parents
+        )
 
     def _method(self, problem: Problem) -> tuple[Any, Any]:
         try:
             with jax.ensure_compile_time_eval():  # evosax branches on arrays as it sets itself up
-                method = _methods()[self.method](population_size=self.population, solution=real(np.zeros(problem.size)))
+                method = _methods()[self.method](
+                    population_size=self.population, solution=real(np.zeros(problem.size))
+                )
                 params = method.default_params
         except (AssertionError, TypeError) as error:
             raise InputError(f"evosax cannot set up {self.method}: {error}") from error

@@ -121,7 +121,9 @@ class TEO(Penalised):
         require_count("memory", self.memory, 0)
         self._require("pro", lambda pro: (pro >= 0) & (pro <= 1), "a probability from 0 to 1")
         if self.memory >= self.population:
-            raise InputError(f"memory ({self.memory}) must be smaller than the population ({self.population})")
+            raise InputError(
+                f"memory ({self.memory}) must be smaller than the population ({self.population})"
+            )
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> ThermalState:
         """The state before any evaluation. The point `start`, if given, is one of the agents."""
@@ -139,11 +141,15 @@ class TEO(Penalised):
         moved = self._update(agents.positions, environment, cost[:, None], cost[partner, None], t, draws)
         lower, upper = real(problem.lower)[None], real(problem.upper)[None]
         moved = jnp.clip(redraw(moved, lower, upper, real(self.pro), draws), lower, upper)  # fly-back
-        return state._replace(key=key, positions=moved, memory=jax.tree.map(lambda a: a[: self.memory], agents))
+        return state._replace(
+            key=key, positions=moved, memory=jax.tree.map(lambda a: a[: self.memory], agents)
+        )
 
     def _recall(self, state: ThermalState, evaluation: Evaluation) -> tuple[Agents, Array]:
         """The agents with the memory in place of the worst ones, best first, and their costs."""
-        pool = jax.tree.map(lambda *both: jnp.concatenate(both), Agents(state.positions, evaluation), state.memory)
+        pool = jax.tree.map(
+            lambda *both: jnp.concatenate(both), Agents(state.positions, evaluation), state.memory
+        )
         cost = self._cost(pool.evaluation, state.evaluations)
         order, place = ascending(cost[: self.population]), jnp.arange(self.population, dtype=jnp.int32)
         replaced = (place >= self.population - self.memory) & (state.evaluations > 0)
@@ -159,7 +165,9 @@ class TEO(Penalised):
         """Eq. 7."""
         return progress
 
-    def _update(self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws) -> Array:
+    def _update(
+        self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws
+    ) -> Array:
         return cool(old, environment, beta_from_cost(cost), t)
 
 
@@ -186,7 +194,9 @@ class ITEO(TEO):
         """Eq. 11."""
         return progress ** real(self.z)
 
-    def _update(self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws) -> Array:
+    def _update(
+        self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws
+    ) -> Array:
         towards = real(other < cost) - real(other > cost)  # not sign(cost - other): both may be infinite
         beta = beta_from_rank(self.population, real(self.z))[:, None]
         return exchange(old, environment, beta, t, -towards if self.printed_sign else towards, draws.exchange)

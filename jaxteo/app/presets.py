@@ -39,7 +39,9 @@ def configured(name: str, problem: Problem, settings: dict[str, Any], budget: in
     if budget is not None and "iterations" in settings:
         raise InputError("give either a budget or iterations, not both")
     kind, fixed = ALGORITHMS[name]
-    defaults = {key: value for key, value in CEC_SETTINGS.items() if key in valid and isinstance(problem, Function)}
+    defaults = {
+        key: value for key, value in CEC_SETTINGS.items() if key in valid and isinstance(problem, Function)
+    }
     algorithm = kind(**fixed, **(defaults | settings))
     if budget is None and "iterations" not in settings:
         budget = problem.budget

@@ -72,12 +72,16 @@ def sweep(
         try:
             file = SweepFile.parse(data)
             named = [p if p in CEC or p in model_files() else _beside(path, p) for p in file.problems]
-            jobs, order = _plan(named, file.algorithms, **(file.model_dump(include={"seeds", "budget", "precision"}) | given))
+            jobs, order = _plan(
+                named, file.algorithms, **(file.model_dump(include={"seeds", "budget", "precision"}) | given)
+            )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     else:
         raise InputError("give the algorithms, or the path of a sweep file in place of the problems")
-    results = run_study(jobs, out, batch_size, progress, lambda found, folder: _publish([found[i] for i in order], folder))
+    results = run_study(
+        jobs, out, batch_size, progress, lambda found, folder: _publish([found[i] for i in order], folder)
+    )
     return [results[i] for i in order]
 
 
@@ -101,7 +105,9 @@ def _plan(
         problem = named if isinstance(named, Problem) else load(named)
         for base, grid in grids:
             for settings in _combinations(grid):
-                algorithm, pace = fitted(_variant(base, problem, settings, budget), problem, budget, precision)
+                algorithm, pace = fitted(
+                    _variant(base, problem, settings, budget), problem, budget, precision
+                )
                 key = p, Skeleton.split(algorithm)[0], pace
                 job = jobs.setdefault(key, Job(problem, [], numbers, pace, precision))
                 places.append((list(jobs).index(key), len(job.algorithms)))
@@ -126,7 +132,9 @@ def _variant(base: Any, problem: Problem, settings: dict[str, Any], budget: int 
     if not settings:
         return base
     try:
-        return base._replace(**settings) if hasattr(base, "_replace") else dataclasses.replace(base, **settings)
+        return (
+            base._replace(**settings) if hasattr(base, "_replace") else dataclasses.replace(base, **settings)
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"cannot set {', '.join(settings)} of {name_of(base)}: {error}") from None
 

@@ -16,7 +16,9 @@ def structure_tables(structure: Structure) -> list[Table]:
     """A structure's size and its groups."""
     model, engine = structure._model, structure._engine
     rows = []
-    for (name, group), catalogue, length in zip(model.groups.items(), engine.sizing.catalogues, engine.group_length):
+    for (name, group), catalogue, length in zip(
+        model.groups.items(), engine.sizing.catalogues, engine.group_length
+    ):
         first, *_, last = catalogue.entries * 2 if catalogue else group.bounds or ()
         count = len(catalogue.entries) if catalogue else "any area"
         rows.append([name, len(group.members), float(length), f"{count}, from {first} to {last}"])
@@ -35,10 +37,16 @@ def design_tables(check: Check) -> list[Table]:
     """Each group's section and governing check, and the worst case of each limit."""
     groups = []
     for name, found in check.groups.items():
-        details = [found.where.removeprefix("member "), found.case, found.limit, found.utilisation] if found else [None] * 4
+        details = (
+            [found.where.removeprefix("member "), found.case, found.limit, found.utilisation]
+            if found
+            else [None] * 4
+        )
         groups.append([name, check.design[name], *details])
     limits = [[f.limit, f.where, f.case, f.utilisation] for f in sorted(check.limits.values(), reverse=True)]
-    weight = f"Weight {check.weight:,.7g} {check.units['mass']}, {'feasible' if check.feasible else 'INFEASIBLE'}"
+    weight = (
+        f"Weight {check.weight:,.7g} {check.units['mass']}, {'feasible' if check.feasible else 'INFEASIBLE'}"
+    )
     return [
         Table(weight, ["group", "section", "member", "load case", "limit", "utilisation"], groups),
         Table("Limits, the governing one first", ["limit", "where", "load case", "utilisation"], limits),
@@ -52,7 +60,15 @@ def check_tables(check: Check) -> list[Table]:
     for case, displacements, forces in zip(check.cases, check.displacements, _cleaned(check.reactions)):
         for direction, values in zip(check.directions, _cleaned(displacements).T):
             node = int(np.argmax(np.abs(values)))
-            moved.append([case, direction, check.nodes[node], float(values[node]), "rad" if direction == "rz" else length])
+            moved.append(
+                [
+                    case,
+                    direction,
+                    check.nodes[node],
+                    float(values[node]),
+                    "rad" if direction == "rz" else length,
+                ]
+            )
         reactions += [[case, node, *row.tolist()] for node, row in zip(check.nodes, forces) if row.any()]
     names = [f"mz ({force} {length})" if d == "rz" else f"f{d} ({force})" for d in check.directions]
     return [
@@ -111,8 +127,12 @@ def run_table(results: Sequence[Result]) -> Table:
         head = [result.problem, result.algorithm, *setting_values(result, names)]
         columns = [result.seeds, *(getattr(result, name) for name in outcome)]
         for *figures, design in zip(*(column.tolist() for column in columns), result.design):
-            rows.append([*head, *figures, json.dumps(design, ensure_ascii=False), *result.environment.values()])
-    return Table("Runs", ["problem", "algorithm", *names, "seed", *outcome, "design", *results[0].environment], rows)
+            rows.append(
+                [*head, *figures, json.dumps(design, ensure_ascii=False), *result.environment.values()]
+            )
+    return Table(
+        "Runs", ["problem", "algorithm", *names, "seed", *outcome, "design", *results[0].environment], rows
+    )
 
 
 def summary_table(results: Sequence[Result], names: Sequence[str]) -> Table:
@@ -138,4 +158,6 @@ def varied_settings(results: Sequence[Result]) -> list[str]:
 
 def setting_values(result: Result, names: Sequence[str]) -> list[Any]:
     """A result's settings as cells."""
-    return [json.dumps(value) if isinstance(value := result.settings.get(name), list) else value for name in names]
+    return [
+        json.dumps(value) if isinstance(value := result.settings.get(name), list) else value for name in names
+    ]

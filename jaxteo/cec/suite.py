@@ -54,7 +54,14 @@ COMPOSITION = {
 }
 # Weierstrass multiplies its argument by up to 2 pi 3^20 and Katsuura by up to 2^32, and the others take
 # the cosine of a number in the millions.
-NEEDS_FLOAT64 = {3: "Weierstrass", 5: "Katsuura", 8: "Griewank-Rosenbrock", 11: "Weierstrass", 12: "Katsuura", 15: "Weierstrass"}
+NEEDS_FLOAT64 = {
+    3: "Weierstrass",
+    5: "Katsuura",
+    8: "Griewank-Rosenbrock",
+    11: "Weierstrass",
+    12: "Katsuura",
+    15: "Weierstrass",
+}
 
 
 def error(function: int, data: Constants, x: Array) -> Array:

@@ -46,7 +46,9 @@ class Job:
         """Everything that decides the results."""
         each = [settings_of(algorithm) for algorithm in self.algorithms]
         settings = {key: [s[key] for s in each] if len(each) > 1 else each[0][key] for key in each[0]}
-        start = None if self.starts is None else "design " + hashlib.sha256(self.starts.tobytes()).hexdigest()[:8]
+        start = (
+            None if self.starts is None else "design " + hashlib.sha256(self.starts.tobytes()).hexdigest()[:8]
+        )
         return settings | {
             "problem": self.problem.name,
             "model": self.problem._fingerprint(),
@@ -74,13 +76,18 @@ def settings_of(algorithm: Any) -> dict[str, Any]:
         elif hasattr(value, "tolist") or isinstance(value, bool | int | float | str):
             settings[key] = np.asarray(value).tolist()
         elif value is not None:
-            settings[key] = getattr(value, "__name__", type(value).__name__) if callable(value) else _plain(value)
+            settings[key] = (
+                getattr(value, "__name__", type(value).__name__) if callable(value) else _plain(value)
+            )
     return dict(sorted(settings.items()))
 
 
 def _plain(value: Any) -> Any:
     leaves = jax.tree.leaves(value)
-    return [np.asarray(leaf).tolist() if np.asarray(leaf).dtype != object else type(leaf).__name__ for leaf in leaves]
+    return [
+        np.asarray(leaf).tolist() if np.asarray(leaf).dtype != object else type(leaf).__name__
+        for leaf in leaves
+    ]
 
 
 def checked_seeds(seeds: int | Iterable[int]) -> np.ndarray:
@@ -121,7 +128,9 @@ def fitted(algorithm: Any, problem: Problem, budget: int | None, precision: str)
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, such as jaxteo.load(name) gives, not {problem!r}")
     if isinstance(algorithm, type) or not (hasattr(algorithm, "init") and hasattr(algorithm, "step")):
-        raise InputError(f"an algorithm is an object with `init` and `step`, such as jaxteo.ITEO(), not {algorithm!r}")
+        raise InputError(
+            f"an algorithm is an object with `init` and `step`, such as jaxteo.ITEO(), not {algorithm!r}"
+        )
     if isinstance(algorithm, Settings):
         if any(np.ndim(leaf) for leaf in jax.tree.leaves(algorithm)):
             raise InputError("each setting must be one number here; jaxteo.sweep runs a grid of them")

@@ -89,7 +89,9 @@ def run_study(
                 report(1)
         results = []
         for job in jobs:
-            parts = [finished.pop(name, None) or store.wait_for(name) for name, of, *_ in batches if of is job]
+            parts = [
+                finished.pop(name, None) or store.wait_for(name) for name, of, *_ in batches if of is job
+            ]
             results += _results(job, parts)
         if folder and rank == 0:
             publish(results, folder)
@@ -134,7 +136,10 @@ def _results(job: Job, parts: list[Stored]) -> Iterator[Result]:
     arrays = {key: np.split(np.concatenate([part[key] for _, part in parts]), count) for key in parts[0][1]}
     environment = {"jaxteo": VERSION, "python": platform.python_version()}
     environment |= {package: metadata.version(package) for package in ("jax", "jaxlib", "numpy")}
-    environment |= {"device": f"{jax.device_count()} x {jax.local_devices()[0].device_kind}", "precision": job.precision}
+    environment |= {
+        "device": f"{jax.device_count()} x {jax.local_devices()[0].device_kind}",
+        "precision": job.precision,
+    }
     for i, algorithm in enumerate(job.algorithms):
         yield Result(
             problem=problem.name,

@@ -78,7 +78,9 @@ class Banded:
             window = jnp.where(kept[:width, None, None] & kept[None, :, None], window, 0)
             return window - _contract(rows[:, PIVOTS : PIVOTS + width], divided), (rows[:, :PIVOTS], divided)
 
-        return lax.scan(step, jnp.zeros((width, width + cases, lanes), values.dtype), (entry, update, kept))[1]
+        return lax.scan(step, jnp.zeros((width, width + cases, lanes), values.dtype), (entry, update, kept))[
+            1
+        ]
 
     def _back_substitute(self, rows: Any, split: Callable[[Any], tuple[Array, Array]], rhs: Array) -> Array:
         """Solves L' u = y, where `split` gives both for one step. The front holds the unknowns found."""

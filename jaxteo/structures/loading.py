@@ -66,6 +66,8 @@ def _spread(geometry: Geometry, fixity: np.ndarray) -> csr_array:
         block = geometry.at_end(0, half) + geometry.at_end(1, half)
         if geometry.frame:
             start, end = fixity.T * geometry.across[:, axis] * geometry.length**2 / 2
-            block = block + diags_array(start) @ geometry.rotation[0] - diags_array(end) @ geometry.rotation[1]
+            block = (
+                block + diags_array(start) @ geometry.rotation[0] - diags_array(end) @ geometry.rotation[1]
+            )
         blocks.append(block.T)
     return csr_array(hstack(blocks))

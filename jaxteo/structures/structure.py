@@ -122,7 +122,10 @@ class Structure(Problem):
         parts = self._model.model_dump(exclude={"title", "best_known"}, exclude_defaults=True)
         sizing = self._engine.sizing
         entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
-        return {key: _digest(part) for key, part in (parts | {"sections": [entries, sizing.table.tolist()]}).items()}
+        return {
+            key: _digest(part)
+            for key, part in (parts | {"sections": [entries, sizing.table.tolist()]}).items()
+        }
 
 
 def _digest(value: Any) -> str:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxteo.solvers.lanes import computed_once, take
+from jaxteo.solvers.lanes import take
 
 DUAL_STEPS = np.geomspace(1.2, 0.25, 50, dtype=np.float32)  # the step lengths of the dual ascent
 FINE = 0.3  # on a violation, at first
@@ -65,7 +65,10 @@ def relax(table: Table, prices: Array) -> tuple[Array, Array]:
         return jnp.clip(prices * jnp.exp(jnp.clip(length * values, -1, 1)), LEAST_PRICE, 10), choice
 
     prices, choices = lax.scan(ascend, prices, DUAL_STEPS)
-    late = choices[len(choices) // 2 :, :, None] == jnp.arange(table.cost.shape[1], dtype=choices.dtype)[None, None]
+    late = (
+        choices[len(choices) // 2 :, :, None]
+        == jnp.arange(table.cost.shape[1], dtype=choices.dtype)[None, None]
+    )
     return prices, table.pick(table.options, jnp.argmax(late.sum(axis=0), axis=1))
 
 
@@ -92,14 +95,20 @@ def walk(table: Table, start: Array, prices: Array, rand: Array) -> tuple[Array,
         own, cost = table.pick(table.shift, choice), table.pick(table.cost, choice)
         values = table.constraints + own.sum(axis=0)
         violated = values > 1e-6
-        fines = jnp.clip(fines * jnp.where(violated, 1.4, jnp.where(violated.any(), 0.99, 0.85)).astype(fines.dtype), 0.01, 1e3)
-        without, charge = computed_once(lambda: (values[None] - own, prices + fines))
+        fines = jnp.clip(
+            fines * jnp.where(violated, 1.4, jnp.where(violated.any(), 0.99, 0.85)).astype(fines.dtype),
+            0.01,
+            1e3,
+        )
+        without, charge = values[None] - own, prices + fines
         score = table.cost - cost[:, None] + _weighted(jnp.maximum(without[:, None] + table.shift, 0), charge)
         current = option == choice[:, None]
         best = jnp.argmin(jnp.where(current | (barred_until > time), jnp.inf, score)).astype(jnp.int32)
         moved = variable == best // k
         # The variable that moved rests for a move or two, and the value that it left stays barred for longer.
-        barred_until = jnp.where(moved, jnp.maximum(barred_until, time + jnp.where(current, tenure, tenure / 4)), barred_until)
+        barred_until = jnp.where(
+            moved, jnp.maximum(barred_until, time + jnp.where(current, tenure, tenure / 4)), barred_until
+        )
         after = _Walker(jnp.where(moved[:, 0], best % k, choice), fines, barred_until)
         return after, (choice, cost.sum(), jnp.maximum(values, 0).sum())
 
@@ -111,4 +120,5 @@ def walk(table: Table, start: Array, prices: Array, rand: Array) -> tuple[Array,
 
 
 def _weighted(values: Array, weights: Array) -> Array:
-    return jnp.sum(values * weights[None, None], axis=-1)
+    # On a CPU a product is several times faster than the same sum written with `jnp.sum`.
+    return jnp.matmul(values, weights, precision="highest")

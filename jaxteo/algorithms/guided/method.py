@@ -51,7 +51,7 @@ class Guided(Settings):
     """
 
     population: int = field(default=16, metadata=STATIC)
-    iterations: int = field(default=90, metadata=STATIC)
+    iterations: int = field(default=100, metadata=STATIC)
     moves: int = field(default=60, metadata=STATIC)
     patience: ArrayLike = 6.0
 
@@ -76,27 +76,43 @@ class Guided(Settings):
         key, rand = uniform(state.key, (2 * n + 1 + self.moves + 2,))
         # On a CPU the runs take turns here: one run's model fits the cache, and LAPACK is never batched.
         one = partial(propose, count=self.population - 1)
-        at_centre, trials, prices = on_this_host(problem, known, rand[2 * n + 1 :], cpu=sequential_vmap(one), default=one)
+        at_centre, trials, prices = on_this_host(
+            problem, known, rand[2 * n + 1 :], cpu=sequential_vmap(one), default=one
+        )
         points = jnp.concatenate([known.centre[None], trials])
-        values = jax.tree.map(lambda a, b: jnp.concatenate([a[None], b]), at_centre, jax.vmap(problem.evaluate)(trials))
+        values = jax.tree.map(
+            lambda a, b: jnp.concatenate([a[None], b]), at_centre, jax.vmap(problem.evaluate)(trials)
+        )
         best, episode_best = state.best.update(points, *values), state.episode_best.update(points, *values)
         _, objective, violation = episode_best
-        gained = Best(episode_best.x, objective + GAIN * jnp.abs(objective), 1.001 * violation).beats(state.episode_best)
+        gained = Best(episode_best.x, objective + GAIN * jnp.abs(objective), 1.001 * violation).beats(
+            state.episode_best
+        )
         centre = trials[0]
         if all(problem.integer):  # go to a new best design; without one, follow the model to keep moving
-            centre = jnp.where(gained & (violation == 0) & (episode_best.x != known.centre).any(), episode_best.x, centre)
+            centre = jnp.where(
+                gained & (violation == 0) & (episode_best.x != known.centre).any(), episode_best.x, centre
+            )
         move = centre - known.centre
         trend = jnp.sign(move) * jnp.sign(state.last_move)  # a variable that turns back has overshot
         reach = jnp.clip(known.reach * jnp.where(trend < 0, 0.6, 1 + 0.2 * trend), 1e-6, 10)
         stalled = jnp.where(gained, 0, state.stalled + 1)
         going_on = (centre, reach, move, episode_best, stalled)
         restarted = (_kicked(problem, best, rand[: 2 * n + 1]), 1, 0, Best.empty(problem), 0)
-        settled = ~gained & (violation == 0) & jnp.all(jnp.abs(move) <= SETTLED * jnp.abs(centre) * ~np.array(problem.integer))
+        settled = (
+            ~gained
+            & (violation == 0)
+            & jnp.all(jnp.abs(move) <= SETTLED * jnp.abs(centre) * ~np.array(problem.integer))
+        )
         stuck = (stalled >= real(self.patience)) | settled | ~jnp.isfinite(objective)
-        centre, reach, move, episode_best, stalled = jax.tree.map(partial(jnp.where, stuck), restarted, going_on)
+        centre, reach, move, episode_best, stalled = jax.tree.map(
+            partial(jnp.where, stuck), restarted, going_on
+        )
         seen = jnp.concatenate([signature(points), known.seen])[:REMEMBERED]
         counts = state.evaluations + self.population, state.sensitivities + 1
-        return GuidedState(key, Knowledge(centre, reach, prices, seen), move, episode_best, stalled, best, *counts)
+        return GuidedState(
+            key, Knowledge(centre, reach, prices, seen), move, episode_best, stalled, best, *counts
+        )
 
 
 def _between_bounds(problem: Problem, rand: Array) -> Array:

@@ -1,0 +1,52 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import pytest
+
+from jaxteo.precision import computing_in
+
+# Two devices, as the command line has on two cores. The tests are about values, so LLVM need not optimise.
+jax.config.update("jax_num_cpu_devices", 2)
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=1")
+
+
+@pytest.fixture
+def float64():
+    with computing_in("float64"):
+        yield
+
+
+@pytest.fixture(scope="session")
+def child_environment(tmp_path_factory):
+    """For new processes: they share one compilation cache, which is not the user's."""
+    cache = tmp_path_factory.getbasetemp().parent / "jaxteo-cache"
+    root = str(Path(__file__).parents[1])
+    return os.environ | {"XDG_CACHE_HOME": str(cache), "PYTHONPATH": root, "JAX_NUM_CPU_DEVICES": "2"}
+
+
+@pytest.fixture
+def python(child_environment, tmp_path):
+    def run(*arguments, **environment):
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.run(
+            command,
+            env=child_environment | environment,
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=240,
+        )
+
+    return run
+
+
+@pytest.fixture
+def cli():
+    from typer.testing import CliRunner
+
+    from jaxteo.app.cli import app
+
+    return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)

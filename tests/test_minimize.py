@@ -1,0 +1,218 @@
+"""The driver, and the inputs on which users of optimizers get hurt."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from models import BRACKET, HYPERBOLA, write
+
+import jaxteo
+from jaxteo.benchmarks import model_files
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"lower": [0, None]}, "x1: the lower bound must be a finite number"),
+        ({"upper": [np.inf, 1]}, "x0: the upper bound must be a finite number"),
+        ({"upper": [1, np.nan]}, "x1: the upper bound"),
+        ({"upper": None}, "upper must be a list"),
+        ({"lower": [0, 2]}, "x1: the lower bound 2 is above the upper bound 1"),
+        ({"upper": [1, 1, 1]}, "x2 is incomplete"),
+        ({"lower": [0, 0.2], "upper": [1, 0.8], "integer": [True, True]}, "x1: no whole number"),
+        ({"objective": lambda x: np.sin(x).sum()}, "jax.numpy.*`ask` and `tell`"),
+        ({"objective": lambda x: x[0] if x[1] > 0 else 0}, "jnp.where"),
+        ({"objective": lambda x: x**2}, r"scalar, not an array of shape \(2,\)"),
+        ({"constraints": lambda x: float(x[0])}, "cannot trace the constraints"),
+    ],
+)
+def test_a_bad_problem_is_refused_at_once(keys, message):
+    with pytest.raises(jaxteo.InputError, match=message):
+        jaxteo.Problem(**{"objective": jnp.sum, "lower": [0, 0], "upper": [1, 1]} | keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"seeds": 0}, "seeds must be"),
+        ({"seeds": [1, -1]}, "not -1"),
+        ({"budget": 9}, "budget of a population of 10"),
+        ({"start": [9, 1]}, "x0 must be a number from 0.1 to 5"),
+        ({"precision": "half"}, "unknown precision"),
+        ({"algorithm": jaxteo.ITEO}, "an algorithm is an object"),
+        ({"problem": "truss25"}, "jaxteo.load"),
+    ],
+)
+def test_bad_arguments(keys, message):
+    with pytest.raises(jaxteo.InputError, match=message):
+        jaxteo.minimize(**{"problem": HYPERBOLA} | keys)
+
+
+def test_the_result_is_feasible_even_with_a_weak_penalty():
+    for e1, near in ((1, 1e-2), (0.01, 0.25)):
+        result = jaxteo.minimize(HYPERBOLA, jaxteo.ITEO(e1=e1), seeds=4)
+        assert np.all(result.feasible & (result.x.prod(axis=1) >= 1))
+        assert np.all((result.objective >= 2) & (result.objective < 2 + near))
+        assert isinstance(result.objective, np.ndarray)
+        assert result.objective.dtype == np.float64
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "objective", "constraints", "expected"),
+    [
+        (jaxteo.TEO(), lambda x: jnp.sqrt(x[0]) + 1, None, 1),  # NaN where x0 < 0
+        (jaxteo.ITEO(population=5), lambda x: x[0] - 7, lambda x: -x[0], -7),
+        (jaxteo.TEO(population=15), lambda x: x[0] - 7, None, -8),
+        (jaxteo.TEO(), lambda x: 0.0, lambda x: [0.9 - x[0], jnp.log(x[0]) - 1], 0),
+    ],
+)
+def test_nan_negative_and_zero_costs(algorithm, objective, constraints, expected):
+    result = jaxteo.minimize(
+        jaxteo.Problem(objective, [-1], [1], constraints=constraints), algorithm, seeds=2
+    )
+    assert result.feasible.all()
+    np.testing.assert_allclose(result.objective, expected, atol=0.02)
+
+
+def test_a_run_without_a_finite_value_is_marked_failed(tmp_path):
+    result = jaxteo.minimize(
+        jaxteo.Problem(lambda x: jnp.nan * x[0], [-1], [1]), seeds=2, budget=50, out=tmp_path
+    )
+    assert result.failed.all()
+    assert not result.feasible.any()
+    assert np.isfinite(result.x).all()
+    assert str(result.summary()) == "0 of 2 runs feasible"
+
+
+def test_integers():
+    result = jaxteo.minimize(
+        jaxteo.Problem(lambda x: (3 * x[0] - 2) ** 2, [-100], [100], integer=[True]), seeds=2
+    )
+    assert (result.design, result.objective.tolist()) == ([[1], [1]], [1, 1])
+
+
+def test_tiny_catalogues_with_the_optimum_at_either_end(tmp_path):
+    text = BRACKET.replace("[0.5, 1.62, 1.8, 1.99]", "[1.62, 9]", 1).replace(
+        "[0.5, 1.62, 1.8, 1.99]", "[0.5, 3]"
+    )
+    text += '[groups.spare]\nmembers = [["A", "B"]]\nareas = [7]\n'
+    assert (
+        jaxteo.minimize(jaxteo.load(write(tmp_path, text)), seeds=2, budget=100).design == [[1.62, 3, 7]] * 2
+    )
+
+
+def test_the_budget_counts_every_evaluation():
+    calls = []
+
+    def cost(x):
+        jax.debug.callback(calls.append, x)
+        return x[0]
+
+    result = jaxteo.minimize(
+        jaxteo.Problem(cost, [0], [1]), jaxteo.RandomSearch(population=30), seeds=1, budget=500
+    )
+    jax.effects_barrier()
+    assert result.evaluations.tolist() == [480]
+    assert len(calls) == 480 + 1  # and the confirmation
+    assert result.objective[0] == min(map(float, np.ravel(calls)))
+
+
+def test_a_start_is_never_lost():
+    result = jaxteo.minimize(HYPERBOLA, seeds=2, budget=20, start=[[1, 1], [1, 1.001]])
+    assert result.objective.tolist() == [2, 2.001]
+
+
+def test_an_impossible_limit_gives_the_least_violating_design(tmp_path):
+    text = model_files()["truss25"].read_text().replace("displacement = 0.35", "displacement = 1e-6")
+    truss = jaxteo.load(write(tmp_path, text))
+    result = jaxteo.minimize(truss, seeds=2, budget=3000)
+    assert not result.feasible.any()
+    assert np.isnan(result.summary().mean)
+    assert np.all(result.violation < 1.05 * truss._confirm(truss.upper[None])[1])
+
+
+def test_twenty_calls_compile_once():
+    traces = []
+    problem = jaxteo.Problem(lambda x: traces.append(1) or x @ x, [-1, -1], [1, 1])
+    costs = {jaxteo.minimize(problem, jaxteo.ITEO(c1=0), seeds=2, budget=50).objective[0]}
+    before = len(traces)
+    for i in range(1, 20):
+        costs.add(jaxteo.minimize(problem, jaxteo.ITEO(c1=i / 20), seeds=[i, 99], budget=50).objective[0])
+    assert (len(traces), len(costs)) == (before, 20)
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm"), [("truss10-continuous", jaxteo.TEO()), ("cec15-f3-d10", jaxteo.ITEO())]
+)
+def test_a_seed_gives_the_same_run_in_any_batch(name, algorithm):
+    problem = jaxteo.load(name)
+    together = jaxteo.minimize(problem, algorithm, seeds=19, budget=1500)
+    alone = jaxteo.minimize(problem, algorithm, seeds=[17, 2], budget=1500, batch_size=1)
+    np.testing.assert_array_equal(alone.x, together.x[[17, 2]])
+    np.testing.assert_array_equal(alone.history, together.history[[17, 2]])
+
+
+def test_float32_falls_back_on_a_point_that_float64_confirms():
+    # In float32 the limit rounds down to 1, which the search then reaches on the bound.
+    problem = jaxteo.Problem(lambda x: x[0], [1], [2], constraints=lambda x: 1 + 1e-9 - x[0])
+    result = jaxteo.minimize(
+        problem, jaxteo.ITEO(c1=0.0), seeds=[0, 1], budget=500, precision="float32", start=[1.0001]
+    )
+    assert np.all(result.feasible == (result.x[:, 0] > 1))
+    slow = jaxteo.minimize(problem, Creep(), seeds=1, precision="float32")
+    assert (slow.feasible[0], slow.objective[0], np.nanmin(slow.history)) == (True, 1.25, 1.25)
+
+
+def test_a_float32_search_of_a_structure_is_confirmed_in_float64():
+    truss = jaxteo.load("truss10-continuous")
+    result = jaxteo.minimize(truss, seeds=2, precision="float32")
+    checks = [truss.check(design) for design in result.design]
+    assert [(c.weight, c.feasible) for c in checks] == [(weight, True) for weight in result.objective]
+
+
+class State(NamedTuple):
+    x: jax.Array
+    best: jaxteo.Best
+
+
+class Creep:
+    """A user's algorithm that is no pytree and counts nothing: it steps down from the upper bound."""
+
+    iterations = 4
+
+    def init(self, key, problem):
+        x = jnp.asarray(problem.upper)[None]
+        return State(x, jaxteo.Best.empty(problem).update(x, *jax.vmap(problem.evaluate)(x)))
+
+    def step(self, state, problem):
+        x = state.x - jnp.array([[0.125], [0.25]])
+        return State(x[1:], state.best.update(x, *jax.vmap(problem.evaluate)(x)))
+
+
+def test_a_users_own_algorithm_is_counted_and_held_to_the_budget():
+    result = jaxteo.minimize(HYPERBOLA, Creep(), seeds=2, budget=8)
+    assert result.history_evaluations[0].tolist() == [3, 5, 7]
+    assert result.history[0].tolist() == [9.5, 9, 8.5]
+
+
+@pytest.mark.parametrize("method", ["DifferentialEvolution", "CMA_ES"])
+def test_evosax_algorithms_run_with_constraints_and_budget(method):
+    pytest.importorskip("evosax")
+    result = jaxteo.minimize(HYPERBOLA, jaxteo.Evosax(method, population=12), seeds=4, budget=2000)
+    assert result.evaluations.tolist() == [1992] * 4
+    assert np.all(result.feasible & (result.objective < 2.01))
+
+
+def test_importing_changes_no_setting_and_starts_nothing(python):
+    code = """
+import sys, jax
+before = dict(jax.config.values)
+import jaxteo
+assert before.items() <= jax.config.values.items() and "matplotlib" not in sys.modules
+jax.config.update("jax_num_cpu_devices", -1)
+assert jaxteo.use_all_cores() == jax.device_count()
+"""
+    done = python("-c", code)
+    assert done.returncode == 0, done.stderr
