@@ -66,6 +66,7 @@ class Problem:
     best_known: float | None = None
     budget: int | None = None
     unit: str = ""
+    _utilisations = False  # whether the constraints are ratios to limits, as the penalty of Eq. 20 assumes
 
     def __init__(
         self,
@@ -154,9 +155,7 @@ class Problem:
 
     def _linearize(self, x: Array) -> Linearization:
         """The first-order model at the point x."""
-        (gradient, jacobian), (cost, values) = jax.jacfwd(lambda x: (self._functions(x),) * 2, has_aux=True)(
-            x
-        )
+        (gradient, jacobian), (cost, values) = jax.jacfwd(lambda x: (self._functions(x),) * 2, has_aux=True)(x)
         unit = jnp.sum(jnp.abs(jacobian) * (real(self.upper) - real(self.lower))[None], axis=1) / 4
         unit = jnp.where(unit > 0, unit, 1)
         jacobian /= unit[:, None]
@@ -179,10 +178,13 @@ class Problem:
             raise InputError(
                 f"JAX cannot differentiate {self.name} ({cause}); use ITEO, which needs no derivatives"
             ) from error
-        if not any(v is traced.invars[1] for equation in traced.eqns for v in equation.invars):
+        needed = set(map(id, traced.outvars))
+        for equation in reversed(traced.eqns):
+            if needed.intersection(map(id, equation.outvars)):
+                needed.update(map(id, equation.invars))
+        if id(traced.invars[1]) not in needed:
             warnings.warn(
-                f"every derivative of {self.name} is zero, so they cannot guide a search; use ITEO",
-                stacklevel=2,
+                f"every derivative of {self.name} is zero, so they cannot guide a search; use ITEO", stacklevel=2
             )
         return count, 1
 

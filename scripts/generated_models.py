@@ -16,9 +16,7 @@ def tall_frame(storeys, bays=3, per_group=3, sections="W267"):
         for line in range(bays + 1):
             side = "outer" if line in (0, bays) else "inner"
             groups.setdefault(f"{side}{tier}", []).append([f"{line}.{floor - 1}", f"{line}.{floor}"])
-        groups.setdefault(f"beams{tier}", []).extend(
-            [f"{b}.{floor}", f"{b + 1}.{floor}"] for b in range(bays)
-        )
+        groups.setdefault(f"beams{tier}", []).extend([f"{b}.{floor}", f"{b + 1}.{floor}"] for b in range(bays))
     return {
         "kind": "frame",
         "units": US,
@@ -60,9 +58,7 @@ def random_truss(seed, axes=2, nodes=9, groups=5, areas=None):
     """A triangulation of random points, with two random load cases."""
     rng = np.random.default_rng(seed)
     places = rng.uniform(0, 300, (nodes, axes)).round(1)
-    members = sorted(
-        {tuple(sorted(pair)) for cell in Delaunay(places).simplices for pair in combinations(cell, 2)}
-    )
+    members = sorted({tuple(sorted(pair)) for cell in Delaunay(places).simplices for pair in combinations(cell, 2)})
     members = rng.permutation(members)
     order = np.argsort(places[:, 0])
     choices = {"bounds": [0.1, 50]} if areas is None else {"areas": areas}
@@ -77,8 +73,7 @@ def random_truss(seed, axes=2, nodes=9, groups=5, areas=None):
         "loads": [
             {
                 "nodal": [
-                    {"node": n, **dict(zip(("fx", "fy", "fz"), rng.normal(0, 20, axes).round(1)))}
-                    for n in order[-3:]
+                    {"node": n, **dict(zip(("fx", "fy", "fz"), rng.normal(0, 20, axes).round(1)))} for n in order[-3:]
                 ]
             }
             for _ in range(2)
@@ -128,10 +123,7 @@ def random_frame(seed):
                     {"node": "B1", "mz": some(300)},
                     {"node": "B0", "fx": 3},
                 ],
-                "uniform": [
-                    {"group": "columns", "wx": some(0.05)},
-                    {"group": "braces", "wx": 0.01, "wy": -0.02},
-                ],
+                "uniform": [{"group": "columns", "wx": some(0.05)}, {"group": "braces", "wx": 0.01, "wy": -0.02}],
             },
         },
         "combinations": {"gravity": {"dead": 1.4}, "storm": {"dead": 0.9, "wind": -1.6}},

@@ -27,13 +27,7 @@ def build(model, areas, inertias=None, self_weights=None):
         held = model.supports.get(name, [])
         held = {"pinned": "x y z", "fixed": "x y z rz"}[held].split() if isinstance(held, str) else held
         fe.def_support(
-            name,
-            "x" in held,
-            "y" in held,
-            planar or "z" in held,
-            True,
-            True,
-            "rz" in held or name not in rigid,
+            name, "x" in held, "y" in held, planar or "z" in held, True, True, "rz" in held or name not in rigid
         )
     for case, load in model.loads.items():
         _add_load(fe, model, case, load, self_weights, "FY" if planar else "FZ")
@@ -69,8 +63,5 @@ def nodal(fe, check, prefix=""):
     if prefix:
         keys = {"x": "RxnFX", "y": "RxnFY", "z": "RxnFZ", "rz": "RxnMZ"}
     return np.array(
-        [
-            [[getattr(fe.nodes[n], keys[d])[c] for d in check.directions] for n in check.nodes]
-            for c in check.cases
-        ]
+        [[[getattr(fe.nodes[n], keys[d])[c] for d in check.directions] for n in check.nodes] for c in check.cases]
     )

@@ -32,12 +32,7 @@ def python(child_environment, tmp_path):
     def run(*arguments, **environment):
         command = [sys.executable, *map(str, arguments)]
         return subprocess.run(
-            command,
-            env=child_environment | environment,
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-            timeout=240,
+            command, env=child_environment | environment, cwd=tmp_path, capture_output=True, text=True, timeout=240
         )
 
     return run

@@ -23,7 +23,7 @@ def test_lowering_for_cuda(kind, monkeypatch):
         keys = jax.random.split(jax.random.key(0), 3)
         state = jax.eval_shape(jax.vmap(algorithm.init, (0, None)), keys, problem)
         traced = jax.jit(jax.vmap(algorithm.step, (0, None))).trace(state, problem)
-        text = traced.lower(lowering_platforms=["cuda"]).as_text()
+        text = traced.lower(lowering_platforms=("cuda",)).as_text()
         assert "callback" not in text
         assert "lapack" not in text
         if kind in ("truss", "frame"):

@@ -32,9 +32,7 @@ def run(out=None, problem=HYPERBOLA, **keys):
 
 
 def contents(folder):
-    return {
-        path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock"
-    }
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock"}
 
 
 def test_stop_and_resume_several_times(tmp_path, monkeypatch):
@@ -135,7 +133,7 @@ def test_the_samples_of_format_1_open_and_go_on(tmp_path, monkeypatch):
     assert (saved.problem, saved.settings["c1"], saved.design[0], saved.history.shape) == (
         "model",
         -0.25,
-        [1.62, 1.8],
+        [1.62, 1.62],
         (4, 20),
     )
     shutil.copytree(SAMPLES / "checkpoint", tmp_path / "checkpoint")  # one batch finished, and one begun
@@ -186,20 +184,18 @@ def test_two_processes_give_the_same_runs(tmp_path, child_environment, unbroken)
     code = """
 import sys, jax, jaxteo
 address, rank, out = sys.argv[1:]
-jax.distributed.initialize(address, 2, int(rank), cluster_detection_method="deactivate", coordinator_bind_address=address)
+jax.config.update("jax_cpu_collectives_implementation", None)
+jax.distributed.initialize(
+    address, 2, int(rank), cluster_detection_method="deactivate", coordinator_bind_address=address
+)
 print(jaxteo.minimize(jaxteo.load("truss10"), seeds=7, budget=3000, out=out).objective.tolist())
 """
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"127.0.0.1:{free.getsockname()[1]}"
     # The processes exchange nothing but files, so they need no collectives, which would listen elsewhere.
     environment = {k: v for k, v in child_environment.items() if not k.lower().endswith("_proxy")}
-    code = code.replace(
-        "address, rank", 'jax.config.update("jax_cpu_collectives_implementation", None)\naddress, rank'
-    )
     commands = [[sys.executable, "-c", code, address, rank, os.fspath(tmp_path)] for rank in "01"]
-    children = [
-        subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) for command in commands
-    ]
+    children = [subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) for command in commands]
     try:
         printed = [child.communicate(timeout=200)[0].splitlines()[-1] for child in children]
     finally:

@@ -19,24 +19,7 @@ def test_it_finds_the_enumerated_optimum(name, float64):
 def test_it_refines_a_start_to_the_proven_optimum():
     truss = jaxteo.load("truss72")
     start = truss.encode(
-        [
-            1.8,
-            0.563,
-            0.111,
-            0.25,
-            1.266,
-            0.442,
-            0.196,
-            0.141,
-            0.563,
-            0.442,
-            0.111,
-            0.25,
-            0.141,
-            0.766,
-            0.391,
-            0.442,
-        ]
+        [1.8, 0.563, 0.111, 0.25, 1.266, 0.442, 0.196, 0.141, 0.563, 0.442, 0.111, 0.25, 0.141, 0.766, 0.391, 0.442]
     )
     result = jaxteo.minimize(truss, jaxteo.Guided(), seeds=4, start=start)
     assert np.all(result.history[:, 0] <= 403.5944)

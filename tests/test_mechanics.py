@@ -71,9 +71,7 @@ def test_inclined_member_with_a_load_on_its_support(beam):
 def test_a_column_keeps_its_effective_length_when_split(beam):
     nodes, load = {"A": [0, 0], "B": [0, 120]}, {"nodal": [{"node": "B", "fy": -100}]}
     whole = beam(load, nodes=nodes, supports={"A": "fixed"})
-    split = beam(
-        load, [["M", "A"], ["M", "N"], ["N", "B"]], nodes | {"M": [0, 30], "N": [0, 80]}, {"A": "fixed"}
-    )
+    split = beam(load, [["M", "A"], ["M", "N"], ["N", "B"]], nodes | {"M": [0, 30], "N": [0, 80]}, {"A": "fixed"})
     slenderness_squared = (1.6 + 4) * 120**2 / 10  # Dumonteil with G = 1 below and no restraint above
     expected = 100 / (0.85 * 10 * 50 * 0.658 ** (slenderness_squared * 50 / 29000 / np.pi**2))
     close([whole.max_ratio, *split.utilisation[0]], [expected] * 4)
@@ -94,9 +92,7 @@ def test_truss_bar_buckles_about_the_weak_axis_of_its_section(length, factor):
     slenderness = factor * length / 2.02
     t = slenderness / np.sqrt(2 * np.pi**2 * 29000 / 36)
     allowed = (
-        36 * (1 - t**2 / 2) / (5 / 3 + 3 * t / 8 - t**3 / 8)
-        if t < 1
-        else 12 * np.pi**2 * 29000 / (23 * slenderness**2)
+        36 * (1 - t**2 / 2) / (5 / 3 + 3 * t / 8 - t**3 / 8) if t < 1 else 12 * np.pi**2 * 29000 / (23 * slenderness**2)
     )
     close(check.max_ratio, (50 + 0.031 * length / 12 / 2) / 9.13 / allowed)
     close(check.reactions[0, 0, 1], 50 + 0.031 * length / 12)
@@ -106,10 +102,7 @@ def test_truss_bar_buckles_about_the_weak_axis_of_its_section(length, factor):
 @pytest.mark.parametrize(("seed", "axes"), [(0, 2), (1, 3)])
 def test_random_trusses_agree_with_pynite(seed, axes):
     peer = pytest.importorskip("pynite_peer")
-    truss, areas = (
-        jaxteo.Structure(**random_truss(seed, axes)),
-        np.random.default_rng(seed).uniform(0.5, 9, 5),
-    )
+    truss, areas = (jaxteo.Structure(**random_truss(seed, axes)), np.random.default_rng(seed).uniform(0.5, 9, 5))
     check, fe = truss.check(areas), peer.build(truss._model, areas)
     close(check.displacements, peer.nodal(fe, check))
     close(check.reactions, peer.nodal(fe, check, "Rxn"))
@@ -121,20 +114,14 @@ def test_random_frames_agree_with_pynite(seed):
     peer = pytest.importorskip("pynite_peer")
     frame = jaxteo.Structure(**random_frame(seed))
     check = frame.check(FRAME_DESIGN)
-    fe = peer.build(
-        frame._model, [15.6, 10.3, 7.69, 4.43], [425, 510, 245, 29.1], np.array([53, 35, 26, 15]) / 12000
-    )
+    fe = peer.build(frame._model, [15.6, 10.3, 7.69, 4.43], [425, 510, 245, 29.1], np.array([53, 35, 26, 15]) / 12000)
     close(check.displacements, peer.nodal(fe, check))
     close(check.reactions, peer.nodal(fe, check, "Rxn"))
     members = [fe.members[name] for name in check.members]
     close(
-        np.abs(check.end_forces),
-        np.abs([[m.f(case)[[0, 1, 5, 6, 7, 11], 0] for m in members] for case in check.cases]),
+        np.abs(check.end_forces), np.abs([[m.f(case)[[0, 1, 5, 6, 7, 11], 0] for m in members] for case in check.cases])
     )
-    close(
-        check.moment,
-        [[max(m.max_moment("Mz", c), -m.min_moment("Mz", c)) for m in members] for c in check.cases],
-    )
+    close(check.moment, [[max(m.max_moment("Mz", c), -m.min_moment("Mz", c)) for m in members] for c in check.cases])
     floor = [fe.members[name] for name in ("A1-B1", "C1-B1")]
     sag = max(
         abs(m.rel_deflection("dy", s * m.L(), c)) / m.L()
@@ -151,9 +138,7 @@ def test_reactions_balance_the_loads(seed):
     for load in model["loads"]:
         load["self_weight"] = True
     check = jaxteo.Structure(**model).check(np.arange(1, 6))
-    applied = np.array(
-        [[sum(n[key] for n in load["nodal"]) for key in ("fx", "fy", "fz")] for load in model["loads"]]
-    )
+    applied = np.array([[sum(n[key] for n in load["nodal"]) for key in ("fx", "fy", "fz")] for load in model["loads"]])
     close(check.reactions.sum(axis=1), [0, 0, check.weight / 1000] - applied)
 
 
@@ -207,8 +192,6 @@ def test_limits_on_chosen_cases_nodes_and_axes(original):
         check.limits["drift"].utilisation,
         abs(moved["A2"][0, 0]) * 200 / (model["nodes"]["A2"][1] - model["nodes"]["A0"][1]),
     )
-    close(
-        check.limits["displacement"].utilisation, max(abs(moved[node][1, 1]) for node in ("B2", "C2")) / 0.5
-    )
+    close(check.limits["displacement"].utilisation, max(abs(moved[node][1, 1]) for node in ("B2", "C2")) / 0.5)
     assert check.groups["columns"] is None
     assert check.groups["floor"].limit == "deflection"

@@ -51,12 +51,18 @@ def test_bad_arguments(keys, message):
 
 
 def test_the_result_is_feasible_even_with_a_weak_penalty():
-    for e1, near in ((1, 1e-2), (0.01, 0.25)):
+    for e1 in (1, 0.001):
         result = jaxteo.minimize(HYPERBOLA, jaxteo.ITEO(e1=e1), seeds=4)
         assert np.all(result.feasible & (result.x.prod(axis=1) >= 1))
-        assert np.all((result.objective >= 2) & (result.objective < 2 + near))
+        assert np.all((result.objective >= 2) & (result.objective < 2.01))
         assert isinstance(result.objective, np.ndarray)
         assert result.objective.dtype == np.float64
+
+
+def test_without_the_rescue_the_best_is_still_feasible():
+    result = jaxteo.minimize(HYPERBOLA, jaxteo.ITEO(e1=0.001, rescue=0), seeds=4)
+    assert np.all(result.x.prod(axis=1) >= 1)
+    assert result.summary().worst > 2.05  # the agents settle in the infeasible corner
 
 
 @pytest.mark.parametrize(
@@ -69,17 +75,13 @@ def test_the_result_is_feasible_even_with_a_weak_penalty():
     ],
 )
 def test_nan_negative_and_zero_costs(algorithm, objective, constraints, expected):
-    result = jaxteo.minimize(
-        jaxteo.Problem(objective, [-1], [1], constraints=constraints), algorithm, seeds=2
-    )
+    result = jaxteo.minimize(jaxteo.Problem(objective, [-1], [1], constraints=constraints), algorithm, seeds=2)
     assert result.feasible.all()
     np.testing.assert_allclose(result.objective, expected, atol=0.02)
 
 
 def test_a_run_without_a_finite_value_is_marked_failed(tmp_path):
-    result = jaxteo.minimize(
-        jaxteo.Problem(lambda x: jnp.nan * x[0], [-1], [1]), seeds=2, budget=50, out=tmp_path
-    )
+    result = jaxteo.minimize(jaxteo.Problem(lambda x: jnp.nan * x[0], [-1], [1]), seeds=2, budget=50, out=tmp_path)
     assert result.failed.all()
     assert not result.feasible.any()
     assert np.isfinite(result.x).all()
@@ -87,20 +89,14 @@ def test_a_run_without_a_finite_value_is_marked_failed(tmp_path):
 
 
 def test_integers():
-    result = jaxteo.minimize(
-        jaxteo.Problem(lambda x: (3 * x[0] - 2) ** 2, [-100], [100], integer=[True]), seeds=2
-    )
+    result = jaxteo.minimize(jaxteo.Problem(lambda x: (3 * x[0] - 2) ** 2, [-100], [100], integer=[True]), seeds=2)
     assert (result.design, result.objective.tolist()) == ([[1], [1]], [1, 1])
 
 
 def test_tiny_catalogues_with_the_optimum_at_either_end(tmp_path):
-    text = BRACKET.replace("[0.5, 1.62, 1.8, 1.99]", "[1.62, 9]", 1).replace(
-        "[0.5, 1.62, 1.8, 1.99]", "[0.5, 3]"
-    )
+    text = BRACKET.replace("[0.5, 1.62, 1.8, 1.99]", "[1.62, 9]", 1).replace("[0.5, 1.62, 1.8, 1.99]", "[0.5, 3]")
     text += '[groups.spare]\nmembers = [["A", "B"]]\nareas = [7]\n'
-    assert (
-        jaxteo.minimize(jaxteo.load(write(tmp_path, text)), seeds=2, budget=100).design == [[1.62, 3, 7]] * 2
-    )
+    assert jaxteo.minimize(jaxteo.load(write(tmp_path, text)), seeds=2, budget=100).design == [[1.62, 3, 7]] * 2
 
 
 def test_the_budget_counts_every_evaluation():
@@ -110,9 +106,7 @@ def test_the_budget_counts_every_evaluation():
         jax.debug.callback(calls.append, x)
         return x[0]
 
-    result = jaxteo.minimize(
-        jaxteo.Problem(cost, [0], [1]), jaxteo.RandomSearch(population=30), seeds=1, budget=500
-    )
+    result = jaxteo.minimize(jaxteo.Problem(cost, [0], [1]), jaxteo.RandomSearch(population=30), seeds=1, budget=500)
     jax.effects_barrier()
     assert result.evaluations.tolist() == [480]
     assert len(calls) == 480 + 1  # and the confirmation
@@ -143,9 +137,7 @@ def test_twenty_calls_compile_once():
     assert (len(traces), len(costs)) == (before, 20)
 
 
-@pytest.mark.parametrize(
-    ("name", "algorithm"), [("truss10-continuous", jaxteo.TEO()), ("cec15-f3-d10", jaxteo.ITEO())]
-)
+@pytest.mark.parametrize(("name", "algorithm"), [("truss10-continuous", jaxteo.TEO()), ("cec15-f3-d10", jaxteo.ITEO())])
 def test_a_seed_gives_the_same_run_in_any_batch(name, algorithm):
     problem = jaxteo.load(name)
     together = jaxteo.minimize(problem, algorithm, seeds=19, budget=1500)
@@ -200,7 +192,7 @@ def test_a_users_own_algorithm_is_counted_and_held_to_the_budget():
 @pytest.mark.parametrize("method", ["DifferentialEvolution", "CMA_ES"])
 def test_evosax_algorithms_run_with_constraints_and_budget(method):
     pytest.importorskip("evosax")
-    result = jaxteo.minimize(HYPERBOLA, jaxteo.Evosax(method, population=12), seeds=4, budget=2000)
+    result = jaxteo.minimize(HYPERBOLA, jaxteo.Evosax(method, population=12, e1=10), seeds=4, budget=2000)
     assert result.evaluations.tolist() == [1992] * 4
     assert np.all(result.feasible & (result.objective < 2.01))
 

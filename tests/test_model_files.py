@@ -23,10 +23,7 @@ CSV = "name,A,Ix,mass\nØ48,4.53,1160.5,1.25\nL 60,6.9,22.8,1.9\n"
         BRACKET.replace("\n", "\r\n"),
         BRACKET.replace("\n", "\r"),
         BRACKET.replace(" = ", "\xa0= ").replace("-20", "\u221220"),
-        BRACKET.replace("truss", "Truss")
-        .replace("kip", "KIP")
-        .replace("[nodes]", "[Nodes]")
-        .replace("E =", "e ="),
+        BRACKET.replace("truss", "Truss").replace("kip", "KIP").replace("[nodes]", "[Nodes]").replace("E =", "e ="),
         BRACKET.replace("[0, 360]", "[0,360]")
         .replace('B = "pinned"', 'B = ["X", "y"]')
         .replace("0.5, 1.62", "1.62, 0.5"),
@@ -36,17 +33,13 @@ CSV = "name,A,Ix,mass\nØ48,4.53,1160.5,1.25\nL 60,6.9,22.8,1.9\n"
 def test_model_variants_read_like_the_clean_file(tmp_path, content):
     clean, variant = jaxteo.load(write(tmp_path, BRACKET)), jaxteo.load(write(tmp_path, content))
     np.testing.assert_array_equal(variant._engine.analysis.loads, clean._engine.analysis.loads)
-    np.testing.assert_array_equal(
-        variant._engine.analysis.geometry.places, clean._engine.analysis.geometry.places
-    )
+    np.testing.assert_array_equal(variant._engine.analysis.geometry.places, clean._engine.analysis.geometry.places)
     assert variant.decode([1, 4]) == [0.5, 1.99]
 
 
 def test_a_code_page_is_read_with_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="line 20 is not UTF-8"):
-        structure = jaxteo.load(
-            write(tmp_path, BRACKET.replace("groups.tie", 'groups."Stäbe"').encode("cp1252"))
-        )
+        structure = jaxteo.load(write(tmp_path, BRACKET.replace("groups.tie", 'groups."Stäbe"').encode("cp1252")))
     assert structure.variables == ["chord", "Stäbe"]
 
 
@@ -77,21 +70,13 @@ def test_a_code_page_is_read_with_a_warning(tmp_path):
         ("[0.5, 1.62, 1.8, 1.99]", "[1,62, 1,8]", "line 18: '1,62' may be one number or two"),
         ("density = 0.1", "density = 0,1", "line 4.*write decimals with a point"),
         ('"truss"', "“truss”", "straight quotes"),
-        (
-            "areas = [0.5, 1.62, 1.8, 1.99]",
-            "bounds = [5, 1]",
-            "groups.chord.bounds: the lower bound is above",
-        ),
+        ("areas = [0.5, 1.62, 1.8, 1.99]", "bounds = [5, 1]", "groups.chord.bounds: the lower bound is above"),
         ("areas = [0.5, 1.62, 1.8, 1.99]", 'catalogue = "bars"', "unknown catalogue 'bars'"),
         ("areas = [0.5, 1.62, 1.8, 1.99]", 'sections = ["W14X91"]', "unknown section 'W14X91'; did you mean"),
         ("areas = [0.5, 1.62, 1.8, 1.99]", 'sections = "W14"\nmax_depth = 5', "no section is that shallow"),
         ("areas = [0.5, 1.62, 1.8, 1.99]", 'file = "gone.csv"', "groups.chord: .*gone.csv: cannot be read"),
         ("areas = [0.5,", "bounds = [1, 2]\nareas = [0.5,", "exactly one of"),
-        (
-            "[loads.service]",
-            "[combinations]\nuls = { servise = 1.5 }\n[loads.service]",
-            "did you mean 'service'",
-        ),
+        ("[loads.service]", "[combinations]\nuls = { servise = 1.5 }\n[loads.service]", "did you mean 'service'"),
         (
             "[loads.service]",
             "[combinations]\nuls = { own = 1 }\n[loads.own]\nself_weight = true\n[loads.service]",
@@ -106,10 +91,7 @@ def test_a_fault_names_the_file_and_the_entry(tmp_path, old, new, message):
 
 
 def square(places, members):
-    groups, loads = (
-        [{"members": members, "areas": [1]}],
-        [{"nodal": [{"node": 0, "fx": 1}]}],
-    )  # it excites nothing
+    groups, loads = ([{"members": members, "areas": [1]}], [{"nodal": [{"node": 0, "fx": 1}]}])  # it excites nothing
     return jaxteo.Structure(
         kind="truss", units=US, material={"E": 1, "density": 1}, limits={"displacement": 1},
         nodes=places, supports={0: "pinned", 1: "pinned"}, groups=groups, loads=loads,
@@ -140,9 +122,7 @@ def test_a_local_mechanism_in_a_large_model_is_found():
 
 def test_frame_mechanisms():
     model = random_frame(0)
-    pinned = changed(
-        model, groups={name: group | {"pinned": True} for name, group in model["groups"].items()}
-    )
+    pinned = changed(model, groups={name: group | {"pinned": True} for name, group in model["groups"].items()})
     with pytest.raises(jaxteo.InputError, match="node 'B1' can turn freely"):
         jaxteo.Structure(**pinned)
     del pinned["loads"]["wind"]["nodal"]
@@ -220,6 +200,4 @@ def test_an_unused_column_is_reported(tmp_path):
 def test_the_sample_of_format_1_opens():
     check = jaxteo.load(Path(__file__).parent / "data" / "format1" / "model.toml").check([1.62, 1.62])
     assert check.weight == pytest.approx(0.162 * 360 * (1 + np.sqrt(2)))
-    assert check.groups["tie"] == pytest.approx(
-        (20 * np.sqrt(2) / 1.62 / 25, "tension", "member B-C", "service")
-    )
+    assert check.groups["tie"] == pytest.approx((20 * np.sqrt(2) / 1.62 / 25, "tension", "member B-C", "service"))

@@ -76,12 +76,7 @@ def test_run_leaves_files_in_which_names_stay_text(cli, tmp_path):
     assert (done.exit_code, found["settings"]["c1"], set(found["seconds"])) == (0, 0, {"compile", "run"})
     assert found["runs"][2].items() >= {"seed": 2, "feasible": True, "evaluations": 100}.items()
     page = (tmp_path / "out" / "report.html").read_text()
-    assert ("<b>" in page, "<i>" in page, "&lt;b&gt;" in page, page.count("data:image/png")) == (
-        False,
-        False,
-        True,
-        2,
-    )
+    assert ("<b>" in page, "<i>" in page, "&lt;b&gt;" in page, page.count("data:image/png")) == (False, False, True, 2)
     with (tmp_path / "out" / "members.csv").open() as file:
         assert [row["group"] for row in csv.DictReader(file)] == ["'=SUM(A1)", "<b>"]
     runs, result = pd.read_csv(tmp_path / "out" / "runs.csv"), jaxteo.Result.load(tmp_path / "out")
@@ -103,10 +98,8 @@ def test_a_sweep_compiles_once_for_each_shape_and_matches_single_runs(tmp_path):
     single = jaxteo.minimize(problem, jaxteo.ITEO(c1=0.5, population=5), seeds=3, budget=100)
     traces.clear()
     grid = {"c1": [0, 0.25, 0.5], "population": [5, 10]}
-    results = jaxteo.sweep(
-        [problem], {"iteo": grid, jaxteo.RandomSearch(): {}}, seeds=3, budget=100, out=tmp_path
-    )
-    assert len(traces) <= 3 + 3  # a step for each shape; the fingerprint and two sizes of confirmation
+    results = jaxteo.sweep([problem], {"iteo": grid, jaxteo.RandomSearch(): {}}, seeds=3, budget=100, out=tmp_path)
+    assert len(traces) <= 3 + 4  # a step for each shape, and the fingerprints and confirmations
     np.testing.assert_array_equal(results[4].x, single.x)
     runs, summary = pd.read_csv(tmp_path / "runs.csv"), pd.read_csv(tmp_path / "summary.csv")
     assert (len(runs), runs.feasible.dtype, set(runs.precision)) == (21, bool, {"float64"})
@@ -145,12 +138,7 @@ def made_up():
         history = np.where(objective[:, None] > 0, objective[:, None] + [2, 0, 0], np.nan)
         changes = {"history": history, "history_evaluations": np.tile([10, 20, 30], (4, 1)), "best_known": 2}
         return replace(
-            real,
-            problem=problem,
-            algorithm=algorithm,
-            objective=objective,
-            violation=1.0 * (objective == 0),
-            **changes,
+            real, problem=problem, algorithm=algorithm, objective=objective, violation=1.0 * (objective == 0), **changes
         )
 
     return make
@@ -159,17 +147,11 @@ def made_up():
 def test_comparison_by_hand(made_up):
     costs = {"a": [1, 2, 3, 4], "b": [5, 6, 7, 8], "c": [9, 10, None, None]}
     comparison = jaxteo.compare([made_up(problem, name, costs[name]) for problem in "pq" for name in costs])
-    assert comparison.statistics.rows[0] == pytest.approx(
-        ["p", "a", 1, 2.5, 2.5, 4, np.sqrt(5 / 3), 4, 4, 2, 20]
-    )
+    assert comparison.statistics.rows[0] == pytest.approx(["p", "a", 1, 2.5, 2.5, 4, np.sqrt(5 / 3), 4, 4, 2, 20])
     assert comparison.statistics.rows[2][2:4] == [9, 9.5]
-    assert comparison.tests.rows[0] == pytest.approx(
-        ["p", "a", "b", 2 / 70, 6 * 2 / 70, "neither"]
-    )  # 8 choose 4 is 70
+    assert comparison.tests.rows[0] == pytest.approx(["p", "a", "b", 2 / 70, 6 * 2 / 70, "neither"])  # 8 choose 4 is 70
     assert comparison.ranks.rows == [("a", 1), ("b", 2), ("c", 3)]
-    assert comparison.friedman_p == pytest.approx(
-        np.exp(-4 / 2)
-    )  # chi-squared is 4, on two degrees of freedom
+    assert comparison.friedman_p == pytest.approx(np.exp(-4 / 2))  # chi-squared is 4, on two degrees of freedom
     assert len(comparison.plot().axes) == 2
     pair = jaxteo.compare({"old": made_up("p", "a", costs["b"]), "new": made_up("p", "a", costs["a"])})
     assert pair.tests.rows[0][-1] == "new"

@@ -35,10 +35,7 @@ def test_reference_designs(name):
             close(check.utilisation[0, order], expected["ratios"])
             close(check.end_forces[0, order], expected["end_forces"])
             demand = structure._inspector.analyse(structure.encode(expected["design"]))[3].demand
-            close(
-                (demand.effective_length[:, 0] / structure._engine.analysis.geometry.length)[order],
-                expected["Kx"],
-            )
+            close((demand.effective_length[:, 0] / structure._engine.analysis.geometry.length)[order], expected["Kx"])
     best = structure.check(structure._model.best_known.design)
     assert best.feasible
     assert best.weight == pytest.approx(structure.best_known, rel=1e-8)

@@ -28,7 +28,9 @@ def told(kind, monkeypatch, **settings):
     algorithm = kind(population=4, iterations=4, memory=1, c1=0.2, c2=0.4, **settings)
     memory = teo.Agents(jnp.array([[2.0, 2.0]]), Evaluation(jnp.array([10.0]), jnp.array([0.0])))
     positions = jnp.array([[1.0, 2], [3, 9], [5, 6], [7, 8]])
-    state = teo.ThermalState(jax.random.key(0), positions, memory, jaxteo.Best.empty(BOX), jnp.int32(4))
+    state = teo.ThermalState(
+        jax.random.key(0), positions, memory, teo.Rescue.none(), jaxteo.Best.empty(BOX), jnp.int32(4)
+    )
     return jax.jit(lambda state: algorithm.tell(state, BOX, [30, 10, 20, 50], [0, 1, 0, 0]))(state)
 
 
@@ -108,10 +110,7 @@ def test_a_grid_of_settings_is_one_more_vmap():
 
 def test_ask_and_tell_with_an_outside_cost_stay_inside_bounds_of_any_scale(float64):
     lower, upper = np.array([0, -1e-3, 1e5, -3]), np.array([1, 1e-3, 1e7, 3])
-    problem, algorithm = (
-        jaxteo.Problem(None, lower, upper, integer=[False] * 3 + [True]),
-        jaxteo.ITEO(iterations=150),
-    )
+    problem, algorithm = (jaxteo.Problem(None, lower, upper, integer=[False] * 3 + [True]), jaxteo.ITEO(iterations=150))
     state, tell = algorithm.init(jax.random.key(0), problem), jax.jit(algorithm.tell)
     for _ in range(150):
         points = np.asarray(algorithm.ask(state, problem))

@@ -44,6 +44,4 @@ def finite_or_worst(objective: ArrayLike, violation: ArrayLike) -> Evaluation:
     """Makes both values +inf where either is not finite, so that no comparison favours a NaN."""
     objective, violation = jnp.broadcast_arrays(real(objective), real(violation))
     finite = jnp.isfinite(objective) & jnp.isfinite(violation)
-    return Evaluation(
-        jnp.where(finite, objective, jnp.inf), jnp.where(finite, jnp.maximum(violation, 0), jnp.inf)
-    )
+    return Evaluation(jnp.where(finite, objective, jnp.inf), jnp.where(finite, jnp.maximum(violation, 0), jnp.inf))

@@ -11,7 +11,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import Best
-from jaxteo.algorithms.population import Penalised
+from jaxteo.algorithms.population import Penalised, Rescue
 from jaxteo.algorithms.settings import STATIC
 from jaxteo.errors import InputError, unknown
 from jaxteo.precision import real
@@ -27,6 +27,7 @@ class EvosaxState(NamedTuple):
     unit: Array
     inner: Any
     parents: Evaluation
+    rescue: Rescue
     best: Best
     evaluations: Array
 
@@ -40,7 +41,7 @@ class Evosax(Penalised):
         population: The points evaluated in each iteration.
         iterations: The length of a run.
         spread: The first standard deviation of a distribution, as a share of each variable's range.
-        e1: As in `TEO`, like `e2_start`, `e2_end` and `schedule`.
+        e1: As in `TEO`, like `e2_start`, `e2_end`, `schedule` and `rescue`.
     """
 
     method: str = field(metadata=STATIC)
@@ -60,29 +61,24 @@ class Evosax(Penalised):
         key, positions = self._scatter(key, problem, start)
         key, first, draw = jax.random.split(key, 3)
         lower, width = _box(problem)
-        unit, blank = (
-            (positions - lower) / jnp.where(width > 0, width, 1),
-            real(np.full(self.population, np.inf)),
-        )
+        unit, blank = ((positions - lower) / jnp.where(width > 0, width, 1), real(np.full(self.population, np.inf)))
         if _keeps_points(method):
             inner = method.init(first, unit, blank, params)
         else:
             drawn, inner = batch_safely(method.ask)(draw, method.init(first, unit[0], params), params)
             unit = jnp.clip(drawn, 0, 1).at[0].set(unit[0])
             positions = (lower + unit * width).at[0].set(positions[0])
-        inner = jax.tree.map(
-            lambda a: real(a) if jnp.issubdtype(a.dtype, jnp.floating) else a.astype(a.dtype), inner
-        )
+        inner = jax.tree.map(lambda a: real(a) if jnp.issubdtype(a.dtype, jnp.floating) else a.astype(a.dtype), inner)
         return EvosaxState(
-            key, positions, unit, inner, Evaluation(blank, blank), Best.empty(problem), jnp.int32(0)
+            key, positions, unit, inner, Evaluation(blank, blank), Rescue.none(), Best.empty(problem), jnp.int32(0)
         )
 
     def _move(self, state: EvosaxState, problem: Problem, evaluation: Evaluation) -> EvosaxState:
         method, params = self._method(problem)
         key, told, draw = jax.random.split(state.key, 3)
-        cost, inner, parents = self._cost(evaluation, state.evaluations), state.inner, state.parents
+        cost, inner, parents = self._cost(evaluation, state), state.inner, state.parents
         if _keeps_points(method):  # today's exponent applies to the kept points too, as to TEO's memory
-            inner = inner.replace(fitness=self._cost(parents, state.evaluations))
+            inner = inner.replace(fitness=self._cost(parents, state))
         inner, _ = batch_safely(method.tell)(told, state.unit, cost, inner, params)
         if _keeps_points(method):
             pool = jnp.concatenate([state.unit, state.inner.population])
@@ -92,16 +88,12 @@ class Evosax(Penalised):
         unit = jnp.clip(real(jnp.where(jnp.isnan(unit), state.unit, unit)), 0, 1)
         inner = jax.tree.map(lambda new, old: new.astype(old.dtype), inner, state.inner)
         lower, width = _box(problem)
-        return state._replace(
-            key=key, positions=lower + unit * width, unit=unit, inner=inner, parents=parents
-        )
+        return state._replace(key=key, positions=lower + unit * width, unit=unit, inner=inner, parents=parents)
 
     def _method(self, problem: Problem) -> tuple[Any, Any]:
         try:
             with jax.ensure_compile_time_eval():  # evosax branches on arrays as it sets itself up
-                method = _methods()[self.method](
-                    population_size=self.population, solution=real(np.zeros(problem.size))
-                )
+                method = _methods()[self.method](population_size=self.population, solution=real(np.zeros(problem.size)))
                 params = method.default_params
         except (AssertionError, TypeError) as error:
             raise InputError(f"evosax cannot set up {self.method}: {error}") from error

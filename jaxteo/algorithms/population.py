@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 from jaxteo.algorithms.best import finite_or_worst
 from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
-from jaxteo.errors import InputError
+from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
 
@@ -54,6 +54,18 @@ class AskTell(Settings):
         return key, positions if start is None else positions.at[0].set(problem.snap(start))
 
 
+class Rescue(NamedTuple):
+    """How a run makes up for a penalty that is too weak for the scale of a user's constraints."""
+
+    drought: Array  # iterations since one evaluated a feasible point
+    factor: Array  # on e1
+
+    @classmethod
+    def none(cls) -> "Rescue":
+        """The record before any evaluation."""
+        return cls(jnp.int32(0), real(1))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Penalised(AskTell):
     """An algorithm that sees constraints through the penalty of Eq. 20."""
@@ -62,19 +74,30 @@ class Penalised(AskTell):
     e2_start: ArrayLike = 1.5
     e2_end: ArrayLike = 3.0
     schedule: Callable[[Any], ArrayLike] | None = field(default=None, metadata=STATIC)
+    rescue: int = field(default=20, metadata=STATIC)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("e1", "e2_start", "e2_end"):
             self._require(name, lambda value: value >= 0, "at least 0")
+        require_count("rescue", self.rescue, 0)
         if self.schedule is not None and not callable(self.schedule):
             raise InputError(f"schedule must map the iteration to the exponent e2, not be {self.schedule!r}")
 
-    def _cost(self, evaluation: Evaluation, evaluations: Array) -> Array:
-        """The penalised costs in the iteration that follows so many `evaluations`."""
+    def tell(self, state: Any, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0) -> Any:
+        """The next state, given the (population,) costs and violations of the points of `ask`."""
+        state = super().tell(state, problem, objective, violation)
+        if problem._utilisations or not self.rescue:
+            return state
+        drought = jnp.where(jnp.any(finite_or_worst(objective, violation).violation == 0), 0, state.rescue.drought + 1)
+        factor = jnp.where(drought >= self.rescue, jnp.minimum(4 * state.rescue.factor, 1e9), state.rescue.factor)
+        return state._replace(rescue=Rescue(drought % self.rescue, factor))
+
+    def _cost(self, evaluation: Evaluation, state: Any) -> Array:
+        """The penalised costs in the iteration that the state is about to finish."""
         linear = optax.linear_schedule(self.e2_start, self.e2_end, max(self.iterations - 1, 1))
-        e2 = (self.schedule or linear)(real(evaluations // self.population))
-        return penalised(*evaluation, e1=self.e1, e2=e2)
+        e2 = (self.schedule or linear)(real(state.evaluations // self.population))
+        return penalised(*evaluation, e1=real(self.e1) * state.rescue.factor, e2=e2)
 
 
 def penalised(objective: ArrayLike, violation: ArrayLike, e1: ArrayLike = 1.0, e2: ArrayLike = 2.0) -> Array:

@@ -13,7 +13,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import Best
-from jaxteo.algorithms.population import Penalised
+from jaxteo.algorithms.population import Penalised, Rescue
 from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC
 from jaxteo.errors import InputError, require_count
@@ -34,6 +34,7 @@ class ThermalState(NamedTuple):
     key: Array
     positions: Array
     memory: Agents
+    rescue: Rescue
     best: Best
     evaluations: Array
 
@@ -108,6 +109,8 @@ class TEO(Penalised):
         e2_start: The penalty's exponent in the first iteration.
         e2_end: That exponent in the last iteration.
         schedule: An optax schedule for the exponent, in place of the straight line between those two.
+        rescue: On a user's own `Problem`, e1 grows fourfold after so many iterations in a row without a
+            feasible point. 0 turns that off. A structure always has Eq. 20 as published.
     """
 
     c1: ArrayLike = -0.25
@@ -121,16 +124,14 @@ class TEO(Penalised):
         require_count("memory", self.memory, 0)
         self._require("pro", lambda pro: (pro >= 0) & (pro <= 1), "a probability from 0 to 1")
         if self.memory >= self.population:
-            raise InputError(
-                f"memory ({self.memory}) must be smaller than the population ({self.population})"
-            )
+            raise InputError(f"memory ({self.memory}) must be smaller than the population ({self.population})")
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> ThermalState:
         """The state before any evaluation. The point `start`, if given, is one of the agents."""
         key, positions = self._scatter(key, problem, start)
         blank = jnp.full(self.memory, jnp.inf, positions.dtype)
         memory = Agents(positions[: self.memory], Evaluation(blank, blank))
-        return ThermalState(key, positions, memory, Best.empty(problem), jnp.int32(0))
+        return ThermalState(key, positions, memory, Rescue.none(), Best.empty(problem), jnp.int32(0))
 
     def _move(self, state: ThermalState, problem: Problem, evaluation: Evaluation) -> ThermalState:
         agents, cost = self._recall(state, evaluation)
@@ -141,16 +142,12 @@ class TEO(Penalised):
         moved = self._update(agents.positions, environment, cost[:, None], cost[partner, None], t, draws)
         lower, upper = real(problem.lower)[None], real(problem.upper)[None]
         moved = jnp.clip(redraw(moved, lower, upper, real(self.pro), draws), lower, upper)  # fly-back
-        return state._replace(
-            key=key, positions=moved, memory=jax.tree.map(lambda a: a[: self.memory], agents)
-        )
+        return state._replace(key=key, positions=moved, memory=jax.tree.map(lambda a: a[: self.memory], agents))
 
     def _recall(self, state: ThermalState, evaluation: Evaluation) -> tuple[Agents, Array]:
         """The agents with the memory in place of the worst ones, best first, and their costs."""
-        pool = jax.tree.map(
-            lambda *both: jnp.concatenate(both), Agents(state.positions, evaluation), state.memory
-        )
-        cost = self._cost(pool.evaluation, state.evaluations)
+        pool = jax.tree.map(lambda *both: jnp.concatenate(both), Agents(state.positions, evaluation), state.memory)
+        cost = self._cost(pool.evaluation, state)
         order, place = ascending(cost[: self.population]), jnp.arange(self.population, dtype=jnp.int32)
         replaced = (place >= self.population - self.memory) & (state.evaluations > 0)
         kept = jnp.where(replaced, place + self.memory, order)
@@ -165,9 +162,7 @@ class TEO(Penalised):
         """Eq. 7."""
         return progress
 
-    def _update(
-        self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws
-    ) -> Array:
+    def _update(self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws) -> Array:
         return cool(old, environment, beta_from_cost(cost), t)
 
 
@@ -194,9 +189,7 @@ class ITEO(TEO):
         """Eq. 11."""
         return progress ** real(self.z)
 
-    def _update(
-        self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws
-    ) -> Array:
+    def _update(self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws) -> Array:
         towards = real(other < cost) - real(other > cost)  # not sign(cost - other): both may be infinite
         beta = beta_from_rank(self.population, real(self.z))[:, None]
         return exchange(old, environment, beta, t, -towards if self.printed_sign else towards, draws.exchange)

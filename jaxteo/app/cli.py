@@ -33,8 +33,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object in place of 
 Solver = Annotated[str, Option(help="auto, banded or dense.")]
 BatchSize = Annotated[int | None, Option(help="The most runs in memory at once. It changes no result.")]
 Distributed = Annotated[
-    bool,
-    Option("--distributed", help="Share the runs among the tasks of a cluster job. Needs a common --out."),
+    bool, Option("--distributed", help="Share the runs among the tasks of a cluster job. Needs a common --out.")
 ]
 
 
@@ -49,9 +48,7 @@ def _version(asked: bool) -> None:
 
 
 @app.callback()
-def _root(
-    version: Annotated[bool, Option("--version", callback=_version, help="Print the version.")] = False,
-) -> None:
+def _root(version: Annotated[bool, Option("--version", callback=_version, help="Print the version.")] = False) -> None:
     """Size trusses and frames, and run the CEC expensive suite, many seeds at once.
 
     Exit status: 0 when done, 1 for an infeasible design or no feasible run, 2 for bad input.
@@ -66,23 +63,11 @@ def list_problems(as_json: Json = False) -> None:
         problem: Any = benchmarks.load(name)
         status = problem._model.best_known.status.split(";")[-1].strip()
         rows.append([name, problem._model.title, problem.size, problem.best_known, status])
-    rows += [
-        [name, "CEC 2015 expensive suite", size, 0.0, "exact"] for name, (_, size) in benchmarks.CEC.items()
-    ]
+    rows += [[name, "CEC 2015 expensive suite", size, 0.0, "exact"] for name, (_, size) in benchmarks.CEC.items()]
     if as_json:
-        _print_json(
-            {"problems": [dict(zip(("name", "title", "variables", "best_known", "status"), r)) for r in rows]}
-        )
+        _print_json({"problems": [dict(zip(("name", "title", "variables", "best_known", "status"), r)) for r in rows]})
     else:
-        _print(
-            [
-                Table(
-                    "Benchmarks; weights are in lb",
-                    ["name", "title", "variables", "best known", "status"],
-                    rows,
-                )
-            ]
-        )
+        _print([Table("Benchmarks; weights are in lb", ["name", "title", "variables", "best known", "status"], rows)])
 
 
 @app.command()
@@ -91,9 +76,7 @@ def run(
     name: Named,
     algorithm: Annotated[str, Option(help=f"{', '.join(ALGORITHMS)}. The last two need evosax.")] = "iteo",
     seeds: Annotated[int, Option(help="Run the seeds 0 to N-1.")] = 30,
-    budget: Annotated[
-        int | None, Option(help="Evaluations a run: 20,000; 1,440 if guided; 50 D for CEC.")
-    ] = None,
+    budget: Annotated[int | None, Option(help="Evaluations a run: 20,000; 1,440 if guided; 50 D for CEC.")] = None,
     start: Annotated[str | None, Option(metavar="V1,V2,...", help="A design to start from.")] = None,
     out: Annotated[Path | None, Option(help="A folder for checkpoints, CSV files and the report.")] = None,
     as_json: Json = False,
@@ -108,12 +91,11 @@ def run(
     pro: Annotated[float | None, _setting("teo, iteo: the chance of a redraw: 0.3; 0.1 for CEC.")] = None,
     memory: Annotated[int | None, _setting("teo, iteo: the thermal memory: 4; 2 for CEC.")] = None,
     z: Annotated[float | None, _setting("iteo: the exponent of time and rank: 0.5.")] = None,
-    printed_sign: Annotated[
-        bool | None, _setting("iteo: Eq. 19 with its printed sign.", "--printed-sign")
-    ] = None,
+    printed_sign: Annotated[bool | None, _setting("iteo: Eq. 19 with its printed sign.", "--printed-sign")] = None,
     e1: Annotated[float | None, _setting("The penalty's factor: 1.")] = None,
     e2_start: Annotated[float | None, _setting("The penalty's first exponent: 1.5.")] = None,
     e2_end: Annotated[float | None, _setting("The penalty's last exponent: 3.")] = None,
+    rescue: Annotated[int | None, _setting("No effect on structures or CEC; see docs/algorithm.md.")] = None,
     moves: Annotated[int | None, _setting("guided: moves on each local model: 60.")] = None,
     patience: Annotated[int | None, _setting("guided: iterations without gain before a restart: 6.")] = None,
     spread: Annotated[float | None, _setting("cma-es: the first deviation over the range: 0.25.")] = None,
@@ -137,18 +119,14 @@ def run(
         _print_json(_result_object(result))
     else:
         timing = "Compiled in {compile:.1f} s, ran in {run:.1f} s.".format(**result.seconds)
-        _print(
-            [*views.result_tables(result), timing + (f" The report is {out / 'report.html'}." if out else "")]
-        )
+        _print([*views.result_tables(result), timing + (f" The report is {out / 'report.html'}." if out else "")])
     raise typer.Exit(0 if result.feasible.any() else 1)
 
 
 @app.command()
 def check(
     name: Named,
-    design: Annotated[
-        str, Option(metavar="V1,V2,...", help="Areas or section names, in the order of the groups.")
-    ],
+    design: Annotated[str, Option(metavar="V1,V2,...", help="Areas or section names, in the order of the groups.")],
     out: Annotated[Path | None, Option(help="A folder for members.csv and the report.")] = None,
     as_json: Json = False,
     solver: Solver = "auto",
@@ -159,9 +137,7 @@ def check(
         if not isinstance(structure, Structure):
             raise InputError(f"{name} is no structure, so there is nothing to check")
         if out and any((out / kept).exists() for kept in ("checkpoint", "result.npz")):
-            raise InputError(
-                f"{out} holds the results of a run, which this would overwrite; choose another folder"
-            )
+            raise InputError(f"{out} holds the results of a run, which this would overwrite; choose another folder")
         found = structure.check(_design(design))
         if out:
             report.write_check(structure, found, out)
@@ -174,9 +150,7 @@ def check(
 
 @app.command()
 def sweep(
-    file: Annotated[
-        Path, Argument(metavar="FILE.toml", help="The problems, algorithms, settings and seeds.")
-    ],
+    file: Annotated[Path, Argument(metavar="FILE.toml", help="The problems, algorithms, settings and seeds.")],
     out: Annotated[Path, Option(help="A folder for checkpoints, runs.csv and summary.csv.")],
     batch_size: BatchSize = None,
     distributed: Distributed = False,
@@ -184,9 +158,7 @@ def sweep(
     """Run a grid of problems, algorithms and settings. The same command goes on after an interruption."""
     with _session(out, distributed):
         results = sweeps.sweep(file, out=out, batch_size=batch_size, progress=True)
-    _print(
-        [views.summary_table(results, views.varied_settings(results)), f"Every run is in {out / 'runs.csv'}."]
-    )
+    _print([views.summary_table(results, views.varied_settings(results)), f"Every run is in {out / 'runs.csv'}."])
 
 
 @contextmanager
@@ -200,11 +172,7 @@ def _session(out: Path | None, distributed: bool = False) -> Iterator[None]:
         print(f"error: {getattr(error, 'strerror', None) or error}", file=sys.stderr)
         raise typer.Exit(2) from None
     except KeyboardInterrupt:
-        advice = (
-            f"The work is kept in {out}: repeat the command to go on."
-            if out
-            else "With --out DIR, work is kept."
-        )
+        advice = f"The work is kept in {out}: repeat the command to go on." if out else "With --out DIR, work is kept."
         print(f"Interrupted. {advice}", file=sys.stderr)
         raise typer.Exit(130) from None
 
@@ -229,17 +197,13 @@ def _design(text: str) -> list[Any]:
 def _result_object(result: Result) -> dict[str, Any]:
     keys = ("objective", "feasible", "violation", "evaluations", "sensitivities")
     rows = zip(result.seeds.tolist(), result.design, *(getattr(result, key).tolist() for key in keys))
-    described = {
-        key: getattr(result, key) for key in ("problem", "algorithm", "settings", "seconds", "environment")
-    }
+    described = {key: getattr(result, key) for key in ("problem", "algorithm", "settings", "seconds", "environment")}
     runs = [dict(zip(("seed", "design", *keys), row)) for row in rows]
     return described | {"summary": result.summary()._asdict(), "runs": runs}
 
 
 def _check_object(found: Check) -> dict[str, Any]:
-    groups = [
-        {"group": n, "section": found.design[n]} | (f._asdict() if f else {}) for n, f in found.groups.items()
-    ]
+    groups = [{"group": n, "section": found.design[n]} | (f._asdict() if f else {}) for n, f in found.groups.items()]
     summary = {key: getattr(found, key) for key in ("weight", "feasible", "max_ratio", "units")}
     return summary | {"governing": found.governing._asdict(), "groups": groups}
 

@@ -87,22 +87,14 @@ def compare(
     tests = [[*test[:4], p, test[4] if p < LEVEL else "neither"] for test, p in zip(tests, corrected)]
     ranks, p = [], np.nan
     if medians and len(labels) > 1:
-        ranks = sorted(
-            zip(labels, stats.rankdata(medians, axis=1).mean(axis=0).tolist()), key=lambda row: row[1]
-        )
+        ranks = sorted(zip(labels, stats.rankdata(medians, axis=1).mean(axis=0).tolist()), key=lambda row: row[1])
     if len(medians) > 1 and len(labels) > 2:
-        p = (
-            float(stats.friedmanchisquare(*np.transpose(medians)).pvalue)
-            if np.ptp(medians, axis=1).any()
-            else 1.0
-        )
+        p = float(stats.friedmanchisquare(*np.transpose(medians)).pvalue) if np.ptp(medians, axis=1).any() else 1.0
     columns = ["best", "mean", "median", "worst", "std", "feasible", "runs", "hits", "evaluations to hit"]
     return Comparison(
         Table("Statistics", ["problem", "algorithm", *columns], rows),
         Table("Mann-Whitney tests", ["problem", "first", "second", "p", "p after Holm", "better"], tests),
-        Table(
-            "Friedman ranks" + ("" if np.isnan(p) else f" (p = {p:.3g})"), ["algorithm", "mean rank"], ranks
-        ),
+        Table("Friedman ranks" + ("" if np.isnan(p) else f" (p = {p:.3g})"), ["algorithm", "mean rank"], ranks),
         p,
         grouped,
     )
@@ -124,9 +116,7 @@ def _grouped(results: Iterable[Result] | Mapping[str, Any]) -> dict[str, dict[st
     varied, grouped = views.varied_settings(results), {}  # type: ignore[var-annotated]
     for result in results:
         several = sum((r.problem, r.algorithm) == (result.problem, result.algorithm) for r in results) > 1
-        settings = [
-            f"{name}={result.settings[name]}" for name in varied if several and name in result.settings
-        ]
+        settings = [f"{name}={result.settings[name]}" for name in varied if several and name in result.settings]
         label = " ".join([result.algorithm, *settings])
         if grouped.setdefault(result.problem, {}).setdefault(label, result) is not result:
             raise InputError(

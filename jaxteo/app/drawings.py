@@ -95,20 +95,11 @@ def _model(ax: Any, structure: Structure, case: int) -> None:
         _arrows(ax, places[at], forces[at] * scale[:, None], "C3")
         notes.append(f"forces up to {magnitude.max():.4g} {units.force}")
     for node in np.flatnonzero(nodal[:, 2]) if geometry.frame else ():
-        ax.text(
-            *places[node],
-            "↺" if nodal[node, 2] > 0 else "↻",
-            color="C3",
-            fontsize=22,
-            ha="center",
-            va="center",
-        )
+        ax.text(*places[node], "↺" if nodal[node, 2] > 0 else "↻", color="C3", fontsize=22, ha="center", va="center")
     if (magnitude := np.linalg.norm(loading.uniform[..., case], axis=1)).any():
         at, share = magnitude > 0, np.linspace(0.1, 0.9, 5)[:, None, None]
         tips = (1 - share) * places[geometry.ends[at, 0]] + share * places[geometry.ends[at, 1]]
-        length = min(0.06 * size, 0.45 * np.median(geometry.length)) * (
-            0.5 + 0.5 * magnitude[at] / magnitude.max()
-        )
+        length = min(0.06 * size, 0.45 * np.median(geometry.length)) * (0.5 + 0.5 * magnitude[at] / magnitude.max())
         vectors = loading.uniform[at, :, case] * (length / magnitude[at])[:, None]
         _arrows(ax, tips.reshape(-1, 2), np.tile(vectors, (5, 1)), "C1")
         notes.append(f"line loads up to {magnitude.max():.4g} {units.force}/{units.length}")
@@ -118,31 +109,25 @@ def _model(ax: Any, structure: Structure, case: int) -> None:
 
 def _deformed(ax: Any, structure: Structure, check: Check, case: int) -> None:
     geometry = structure._engine.analysis.geometry
-    share = np.linspace(0, 1, 13 if geometry.frame else 2)[None, :, None]
+    share: Any = np.linspace(0, 1, 13 if geometry.frame else 2)[None, :, None]
 
     def along_members(values: np.ndarray) -> np.ndarray:
         return (1 - share) * values[geometry.ends[:, :1]] + share * values[geometry.ends[:, 1:]]
 
     moved = along_members(check.displacements[case, :, : geometry.axes])
     if geometry.frame:
-        _, _, section, response, _ = structure._inspector.analyse(
-            structure.encode(list(check.design.values()))
-        )
+        _, _, section, response, _ = structure._inspector.analyse(structure.encode(list(check.design.values())))
         forces = response.demand.forces._make(
             f if f is None else f[:, case, None, None] for f in response.demand.forces
         )
         flexibility = geometry.length**2 / (structure._model.material.E * section.inertia[:, 0])
         with computing_in("float64"):
-            moved -= (
-                np.asarray(bending_line(forces, share)) * (flexibility[:, None] * geometry.across)[:, None]
-            )  # type: ignore[arg-type]
+            moved -= np.asarray(bending_line(forces, share)) * (flexibility[:, None] * geometry.across)[:, None]
     largest = np.linalg.norm(moved, axis=-1).max()
     factor = float(f"{0.06 * _extent(geometry) / largest:.2g}") if largest else 1
     _lines(ax, geometry.places[geometry.ends], colors="0.8", linewidths=0.8)
     _lines(ax, along_members(geometry.places) + factor * moved, colors="C0")
-    ax.set_title(
-        f"Deformed shape, times {factor:g}\nup to {largest:.4g} {check.units['length']}", fontsize=10
-    )
+    ax.set_title(f"Deformed shape, times {factor:g}\nup to {largest:.4g} {check.units['length']}", fontsize=10)
 
 
 def _utilisation(ax: Any, geometry: Geometry, check: Check) -> None:

@@ -58,13 +58,7 @@ def convergence(results: Mapping[str, Result], ax: Any = None, *, against_time: 
         ax.axhline(first.best_known, color="0.3", linestyle=":", label="best known")
         lowest.append(first.best_known)
     if not highest:
-        ax.text(
-            0.5,
-            0.5,
-            "fewer than half of the runs found a feasible point",
-            ha="center",
-            transform=ax.transAxes,
-        )
+        ax.text(0.5, 0.5, "fewer than half of the runs found a feasible point", ha="center", transform=ax.transAxes)
     elif (bottom := min(lowest)) > 0 and max(highest) > 20 * bottom:
         ax.set_yscale("log")
     elif (span := max(highest) - bottom) > 1e-9 * abs(bottom):  # the first few percent would flatten the rest

@@ -20,7 +20,13 @@ ALGORITHMS: dict[str, tuple[type[Settings], dict[str, Any]]] = {
     "de": (Evosax, {"method": "DifferentialEvolution"}),
     "cma-es": (Evosax, {"method": "CMA_ES"}),
 }
-CEC_SETTINGS = {"population": 10, "c1": 1.0, "c2": 1.0, "pro": 0.1, "memory": 2}  # section 3.1 of the paper
+CEC_SETTINGS: dict[str, Any] = {
+    "population": 10,
+    "c1": 1.0,
+    "c2": 1.0,
+    "pro": 0.1,
+    "memory": 2,
+}  # section 3.1 of the paper
 
 
 def settings_named(name: str) -> list[str]:
@@ -39,9 +45,7 @@ def configured(name: str, problem: Problem, settings: dict[str, Any], budget: in
     if budget is not None and "iterations" in settings:
         raise InputError("give either a budget or iterations, not both")
     kind, fixed = ALGORITHMS[name]
-    defaults = {
-        key: value for key, value in CEC_SETTINGS.items() if key in valid and isinstance(problem, Function)
-    }
+    defaults = {key: value for key, value in CEC_SETTINGS.items() if key in valid and isinstance(problem, Function)}
     algorithm = kind(**fixed, **(defaults | settings))
     if budget is None and "iterations" not in settings:
         budget = problem.budget

@@ -43,20 +43,10 @@ def write_report(result: Result, folder: Path) -> None:
         parts += _design(structure, structure.check(result.design[result.best_run]), folder)
     else:
         parts += map(_table, best)
-    shown = [
-        runs.columns.index(name) for name in ("seed", "objective", "feasible", "violation", "evaluations")
-    ]
+    shown = [runs.columns.index(name) for name in ("seed", "objective", "feasible", "violation", "evaluations")]
     brief = Table("Runs", [runs.columns[i] for i in shown], [[row[i] for i in shown] for row in runs.rows])
-    record = (
-        result.settings
-        | result.environment
-        | {f"seconds to {k}": round(v, 2) for k, v in result.seconds.items()}
-    )
-    parts += [
-        "<h2>Runs and settings</h2>",
-        _folded(brief),
-        _table(_pairs("Settings and environment", record)),
-    ]
+    record = result.settings | result.environment | {f"seconds to {k}": round(v, 2) for k, v in result.seconds.items()}
+    parts += ["<h2>Runs and settings</h2>", _folded(brief), _table(_pairs("Settings and environment", record))]
     _write_page(folder, f"{result.problem}: {result.algorithm}", parts)
 
 
@@ -70,15 +60,9 @@ def _design(structure: Structure, check: Check, folder: Path) -> list[str]:
     write_atomically(folder / "members.csv", members.csv())
     given = model.model_dump(include={"units", "material", "limits"}, exclude_defaults=True)
     given |= {"combinations": model.combinations} if model.combinations else {}
-    given |= {
-        f"limits of {n}": own
-        for n, g in model.groups.items()
-        if (own := g.limits.model_dump(exclude_none=True))
-    }
+    given |= {f"limits of {n}": own for n, g in model.groups.items() if (own := g.limits.model_dump(exclude_none=True))}
     return [
-        _picture(
-            structure.plot(list(check.design.values())), "The model, its deformed shape and its utilisations"
-        ),
+        _picture(structure.plot(list(check.design.values())), "The model, its deformed shape and its utilisations"),
         *map(_table, views.check_tables(check)),
         _folded(members),
         "<h2>Model</h2>",
@@ -92,22 +76,17 @@ def _pairs(title: str, values: dict[str, Any]) -> Table:
     def text(value: Any) -> str:
         if isinstance(value, dict):
             return ", ".join(
-                f"{k} = ({text(v)})" if isinstance(v, dict | list) else f"{k} = {text(v)}"
-                for k, v in value.items()
+                f"{k} = ({text(v)})" if isinstance(v, dict | list) else f"{k} = {text(v)}" for k, v in value.items()
             )
         return "; ".join(map(text, value)) if isinstance(value, list) else str(value).removesuffix(".0")
 
-    return Table(
-        title, ["name", "value"], [[key, v if isinstance(v, str) else text(v)] for key, v in values.items()]
-    )
+    return Table(title, ["name", "value"], [[key, v if isinstance(v, str) else text(v)] for key, v in values.items()])
 
 
 def _table(table: Table) -> str:
     if len(table.rows) > MOST_ROWS:
         table = Table(
-            f"{table.title}: the first {MOST_ROWS} of {len(table.rows)}",
-            table.columns,
-            table.rows[:MOST_ROWS],
+            f"{table.title}: the first {MOST_ROWS} of {len(table.rows)}", table.columns, table.rows[:MOST_ROWS]
         )
     return f"<div>{table.html()}</div>"
 
@@ -124,5 +103,6 @@ def _write_page(folder: Path, title: str, parts: list[str]) -> None:
     title = html.escape(title)
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{title}</title>'
     body = "\n".join(parts)
-    page = f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head>\n<body><h1>{title}</h1>\n{body}\n</body></html>\n'
+    head += f"<style>{_STYLE}</style>"
+    page = f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body><h1>{title}</h1>\n{body}\n</body></html>\n'
     write_atomically(folder / "report.html", page)

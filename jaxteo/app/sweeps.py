@@ -2,12 +2,10 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import product
+from itertools import accumulate, product
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
-
-import numpy as np
 
 from jaxteo.app import views
 from jaxteo.app.presets import configured
@@ -105,15 +103,13 @@ def _plan(
         problem = named if isinstance(named, Problem) else load(named)
         for base, grid in grids:
             for settings in _combinations(grid):
-                algorithm, pace = fitted(
-                    _variant(base, problem, settings, budget), problem, budget, precision
-                )
+                algorithm, pace = fitted(_variant(base, problem, settings, budget), problem, budget, precision)
                 key = p, Skeleton.split(algorithm)[0], pace
                 job = jobs.setdefault(key, Job(problem, [], numbers, pace, precision))
                 places.append((list(jobs).index(key), len(job.algorithms)))
                 job.algorithms.append(algorithm)
-    first = np.cumsum([0] + [len(job.algorithms) for job in jobs.values()])
-    return list(jobs.values()), [int(first[job] + place) for job, place in places]
+    first = list(accumulate((len(job.algorithms) for job in jobs.values()), initial=0))
+    return list(jobs.values()), [first[job] + place for job, place in places]
 
 
 def _combinations(grid: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -132,9 +128,7 @@ def _variant(base: Any, problem: Problem, settings: dict[str, Any], budget: int 
     if not settings:
         return base
     try:
-        return (
-            base._replace(**settings) if hasattr(base, "_replace") else dataclasses.replace(base, **settings)
-        )
+        return base._replace(**settings) if hasattr(base, "_replace") else dataclasses.replace(base, **settings)
     except (TypeError, ValueError) as error:
         raise InputError(f"cannot set {', '.join(settings)} of {name_of(base)}: {error}") from None
 

@@ -36,21 +36,12 @@ class Table:
     def latex(self) -> str:
         """The table as a LaTeX `tabular`, without its title."""
         head, *body = (
-            " & ".join(re.sub(r"[\\~^<>|&%$#_{}]", lambda m: _LATEX.get(m[0], "\\" + m[0]), c) for c in row)
-            + r" \\"
+            " & ".join(re.sub(r"[\\~^<>|&%$#_{}]", lambda m: _LATEX.get(m[0], "\\" + m[0]), c) for c in row) + r" \\"
             for row in self._cells()
         )
         layout = "".join("r" if numeric else "l" for numeric in self._numeric())
         return "\n".join(
-            [
-                rf"\begin{{tabular}}{{{layout}}}",
-                r"\hline",
-                head,
-                r"\hline",
-                *body,
-                r"\hline",
-                "\\end{tabular}\n",
-            ]
+            [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"]
         )
 
     def csv(self) -> str:
@@ -75,9 +66,7 @@ class Table:
         widths = [max(map(len, column)) for column in zip(*cells)]
         cells.insert(1, ["-" * width for width in widths])
         lines = [
-            "  ".join(
-                c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, self._numeric())
-            )
+            "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, self._numeric()))
             for row in cells
         ]
         return "\n".join([self.title, *(line.rstrip() for line in lines)])

@@ -16,12 +16,10 @@ def structure_tables(structure: Structure) -> list[Table]:
     """A structure's size and its groups."""
     model, engine = structure._model, structure._engine
     rows = []
-    for (name, group), catalogue, length in zip(
-        model.groups.items(), engine.sizing.catalogues, engine.group_length
-    ):
-        first, *_, last = catalogue.entries * 2 if catalogue else group.bounds or ()
+    for (name, group), catalogue, length in zip(model.groups.items(), engine.sizing.catalogues, engine.group_length):
+        choices = catalogue.entries if catalogue else group.bounds or []
         count = len(catalogue.entries) if catalogue else "any area"
-        rows.append([name, len(group.members), float(length), f"{count}, from {first} to {last}"])
+        rows.append([name, len(group.members), float(length), f"{count}, from {choices[0]} to {choices[-1]}"])
     sizes = [len(model.nodes), len(engine.analysis.geometry.members), len(engine.analysis.geometry.free)]
     return [
         Table(
@@ -38,15 +36,11 @@ def design_tables(check: Check) -> list[Table]:
     groups = []
     for name, found in check.groups.items():
         details = (
-            [found.where.removeprefix("member "), found.case, found.limit, found.utilisation]
-            if found
-            else [None] * 4
+            [found.where.removeprefix("member "), found.case, found.limit, found.utilisation] if found else [None] * 4
         )
         groups.append([name, check.design[name], *details])
     limits = [[f.limit, f.where, f.case, f.utilisation] for f in sorted(check.limits.values(), reverse=True)]
-    weight = (
-        f"Weight {check.weight:,.7g} {check.units['mass']}, {'feasible' if check.feasible else 'INFEASIBLE'}"
-    )
+    weight = f"Weight {check.weight:,.7g} {check.units['mass']}, {'feasible' if check.feasible else 'INFEASIBLE'}"
     return [
         Table(weight, ["group", "section", "member", "load case", "limit", "utilisation"], groups),
         Table("Limits, the governing one first", ["limit", "where", "load case", "utilisation"], limits),
@@ -61,13 +55,7 @@ def check_tables(check: Check) -> list[Table]:
         for direction, values in zip(check.directions, _cleaned(displacements).T):
             node = int(np.argmax(np.abs(values)))
             moved.append(
-                [
-                    case,
-                    direction,
-                    check.nodes[node],
-                    float(values[node]),
-                    "rad" if direction == "rz" else length,
-                ]
+                [case, direction, check.nodes[node], float(values[node]), "rad" if direction == "rz" else length]
             )
         reactions += [[case, node, *row.tolist()] for node, row in zip(check.nodes, forces) if row.any()]
     names = [f"mz ({force} {length})" if d == "rz" else f"f{d} ({force})" for d in check.directions]
@@ -127,12 +115,8 @@ def run_table(results: Sequence[Result]) -> Table:
         head = [result.problem, result.algorithm, *setting_values(result, names)]
         columns = [result.seeds, *(getattr(result, name) for name in outcome)]
         for *figures, design in zip(*(column.tolist() for column in columns), result.design):
-            rows.append(
-                [*head, *figures, json.dumps(design, ensure_ascii=False), *result.environment.values()]
-            )
-    return Table(
-        "Runs", ["problem", "algorithm", *names, "seed", *outcome, "design", *results[0].environment], rows
-    )
+            rows.append([*head, *figures, json.dumps(design, ensure_ascii=False), *result.environment.values()])
+    return Table("Runs", ["problem", "algorithm", *names, "seed", *outcome, "design", *results[0].environment], rows)
 
 
 def summary_table(results: Sequence[Result], names: Sequence[str]) -> Table:
@@ -158,6 +142,4 @@ def varied_settings(results: Sequence[Result]) -> list[str]:
 
 def setting_values(result: Result, names: Sequence[str]) -> list[Any]:
     """A result's settings as cells."""
-    return [
-        json.dumps(value) if isinstance(value := result.settings.get(name), list) else value for name in names
-    ]
+    return [json.dumps(value) if isinstance(value := result.settings.get(name), list) else value for name in names]

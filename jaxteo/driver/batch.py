@@ -39,9 +39,7 @@ def run_batch(
 
         def save(carry: loop.Carry, step: int, seconds: float) -> None:
             if store.folder:
-                store.save(
-                    name, {"finished": False, "step": step, "run": seconds}, loop.to_arrays(carry, len(runs))
-                )
+                store.save(name, {"finished": False, "step": step, "run": seconds}, loop.to_arrays(carry, len(runs)))
 
         done, chunk, saved_at = (carry, step, seconds), 1, seconds
         try:
@@ -90,8 +88,7 @@ def _confirmed(problem: Problem, carry: loop.Carry, runs: int) -> dict[str, np.n
 
     best = carry.state.best
     x, searched, history, fallbacks = (
-        np.array(array, dtype=float)[:runs]
-        for array in (best.x, best.objective, carry.history, carry.fallbacks)
+        np.array(array, dtype=float)[:runs] for array in (best.x, best.objective, carry.history, carry.fallbacks)
     )
     x = points(x)
     objective, violation = map(np.array, problem._confirm(x))

@@ -44,9 +44,7 @@ class Checkpoints:
 
 
 @contextmanager
-def checkpoints(
-    out: Path | None, study: list[dict[str, Any]], batch_sizes: list[int]
-) -> Iterator[Checkpoints]:
+def checkpoints(out: Path | None, study: list[dict[str, Any]], batch_sizes: list[int]) -> Iterator[Checkpoints]:
     """Opens `out` for the study, one description for each job, and keeps other processes out meanwhile."""
     if out is None:
         yield Checkpoints(None, batch_sizes)
@@ -62,9 +60,7 @@ def checkpoints(
     try:
         lock = filelock.FileLock(folder / f"{rank}.lock").acquire(blocking=False)
     except filelock.Timeout:
-        raise InputError(
-            f"another process is working in {out}; wait for it, or choose another folder"
-        ) from None
+        raise InputError(f"another process is working in {out}; wait for it, or choose another folder") from None
     with lock:
         if rank == 0:
             for leftover in folder.glob(".*.partial") if jax.process_count() == 1 else ():
@@ -84,9 +80,7 @@ def checkpoints(
 
 def _differences(stored: list[dict[str, Any]], asked: list[dict[str, Any]]) -> list[str]:
     if len(stored) != len(asked):
-        return [
-            f"it had {len(stored)} combinations of problem, algorithm and sizes, and now has {len(asked)}"
-        ]
+        return [f"it had {len(stored)} combinations of problem, algorithm and sizes, and now has {len(asked)}"]
     found = []
     for old, new in zip(stored, asked):
         keys = [key for key in old | new if old.get(key) != new.get(key)]

@@ -27,9 +27,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise OSError(
-            error.errno, f"cannot write {path}: {error.strerror}; earlier files are intact"
-        ) from None
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror}; earlier files are intact") from None
     finally:
         with suppress(OSError):
             partial.unlink()
@@ -38,9 +36,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 def write_archive(path: Path, header: dict[str, Any], arrays: dict[str, Any]) -> None:
     """Writes an .npz file of `arrays`, with `header` as JSON under the key "header"."""
     buffer = io.BytesIO()
-    np.savez(
-        buffer, header=np.frombuffer(json.dumps({"format": FORMAT} | header).encode(), np.uint8), **arrays
-    )
+    np.savez(buffer, header=np.frombuffer(json.dumps({"format": FORMAT} | header).encode(), np.uint8), **arrays)
     write_atomically(path, buffer.getvalue())
 
 
@@ -56,7 +52,5 @@ def read_archive(path: Path, advice: str = "") -> tuple[dict[str, Any], dict[str
     except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, TypeError, NotImplementedError):
         raise InputError(f"{path} is damaged or was not written by jaxteo{advice}") from None
     if version != FORMAT:
-        raise InputError(
-            f"{path} has format {version}, and this version of jaxteo reads {FORMAT}; upgrade it"
-        )
+        raise InputError(f"{path} has format {version}, and this version of jaxteo reads {FORMAT}; upgrade it")
     return header, arrays

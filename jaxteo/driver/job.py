@@ -46,9 +46,7 @@ class Job:
         """Everything that decides the results."""
         each = [settings_of(algorithm) for algorithm in self.algorithms]
         settings = {key: [s[key] for s in each] if len(each) > 1 else each[0][key] for key in each[0]}
-        start = (
-            None if self.starts is None else "design " + hashlib.sha256(self.starts.tobytes()).hexdigest()[:8]
-        )
+        start = None if self.starts is None else "design " + hashlib.sha256(self.starts.tobytes()).hexdigest()[:8]
         return settings | {
             "problem": self.problem.name,
             "model": self.problem._fingerprint(),
@@ -68,7 +66,7 @@ def name_of(algorithm: Any) -> str:
 def settings_of(algorithm: Any) -> dict[str, Any]:
     """An algorithm's settings as plain values."""
     fields = algorithm._asdict() if hasattr(algorithm, "_asdict") else getattr(algorithm, "__dict__", {})
-    settings = {}
+    settings: dict[str, Any] = {}
     for key, value in fields.items():
         if isinstance(algorithm, Settings) and callable(value):  # a schedule is known by its values
             with computing_in("float64"):
@@ -76,25 +74,20 @@ def settings_of(algorithm: Any) -> dict[str, Any]:
         elif hasattr(value, "tolist") or isinstance(value, bool | int | float | str):
             settings[key] = np.asarray(value).tolist()
         elif value is not None:
-            settings[key] = (
-                getattr(value, "__name__", type(value).__name__) if callable(value) else _plain(value)
-            )
+            settings[key] = getattr(value, "__name__", type(value).__name__) if callable(value) else _plain(value)
     return dict(sorted(settings.items()))
 
 
 def _plain(value: Any) -> Any:
     leaves = jax.tree.leaves(value)
-    return [
-        np.asarray(leaf).tolist() if np.asarray(leaf).dtype != object else type(leaf).__name__
-        for leaf in leaves
-    ]
+    return [np.asarray(leaf).tolist() if np.asarray(leaf).dtype != object else type(leaf).__name__ for leaf in leaves]
 
 
 def checked_seeds(seeds: int | Iterable[int]) -> np.ndarray:
     """The seeds 0 to N - 1 for a count N, else the given ones."""
     if isinstance(seeds, str) or not isinstance(seeds, Iterable):
         require_count("seeds", seeds, 1)
-        seeds = range(seeds)  # type: ignore[arg-type]
+        seeds = range(seeds)
     if isinstance(seeds, range) and len(seeds) > MAX_SEEDS:
         raise InputError(f"seeds: {len(seeds):,} are more than the limit of {MAX_SEEDS:,}")
     given = seeds.tolist() if hasattr(seeds, "tolist") else list(seeds)
@@ -128,9 +121,7 @@ def fitted(algorithm: Any, problem: Problem, budget: int | None, precision: str)
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, such as jaxteo.load(name) gives, not {problem!r}")
     if isinstance(algorithm, type) or not (hasattr(algorithm, "init") and hasattr(algorithm, "step")):
-        raise InputError(
-            f"an algorithm is an object with `init` and `step`, such as jaxteo.ITEO(), not {algorithm!r}"
-        )
+        raise InputError(f"an algorithm is an object with `init` and `step`, such as jaxteo.ITEO(), not {algorithm!r}")
     if isinstance(algorithm, Settings):
         if any(np.ndim(leaf) for leaf in jax.tree.leaves(algorithm)):
             raise InputError("each setting must be one number here; jaxteo.sweep runs a grid of them")

@@ -44,12 +44,9 @@ class Skeleton:
         fixed = [None if is_traced else leaf for leaf, is_traced in zip(leaves, traced)]
         # An object that is no pytree may have been changed since it was last compiled.
         identity = tuple(
-            leaf if isinstance(leaf, int | str | None) else (id(leaf), repr(settings_of(leaf)))
-            for leaf in fixed
+            leaf if isinstance(leaf, int | str | None) else (id(leaf), repr(settings_of(leaf))) for leaf in fixed
         )
-        return cls(tree, fixed, identity), [
-            np.asarray(leaf) for leaf, is_traced in zip(leaves, traced) if is_traced
-        ]
+        return cls(tree, fixed, identity), [np.asarray(leaf) for leaf, is_traced in zip(leaves, traced) if is_traced]
 
     def join(self, numbers: list[Array]) -> Any:
         supply = iter(numbers)
@@ -76,9 +73,7 @@ class Program(NamedTuple):
 
 
 @partial(jax.jit, static_argnums=0, compiler_options=QUICK_TO_COMPILE)
-def begin(
-    program: Program, problem: Problem, numbers: list[Array], seeds: Array, starts: Array | None
-) -> Carry:
+def begin(program: Program, problem: Problem, numbers: list[Array], seeds: Array, starts: Array | None) -> Carry:
     """The batch before its first step."""
 
     def one(problem: Problem, numbers: list[Array], seed: Array, start: Array | None) -> Carry:
@@ -86,13 +81,9 @@ def begin(
         state = algorithm.init(key, problem) if start is None else algorithm.init(key, problem, start)
         records = -(-program.pace.steps // program.stride)
         fallbacks = jnp.tile(real(state.best.x)[None], (FALLBACKS, 1))
-        return Carry(
-            state, real(jnp.full(records, jnp.nan)), jnp.zeros(records, jnp.int32), fallbacks, real(jnp.inf)
-        )
+        return Carry(state, real(jnp.full(records, jnp.nan)), jnp.zeros(records, jnp.int32), fallbacks, real(jnp.inf))
 
-    carry = program.sharded(jax.vmap(one, (None, 0, 0, 0)), False, True, True, True)(
-        problem, numbers, seeds, starts
-    )
+    carry = program.sharded(jax.vmap(one, (None, 0, 0, 0)), False, True, True, True)(problem, numbers, seeds, starts)
     return jax.tree.map(_strongly_typed, carry)
 
 
@@ -110,16 +101,12 @@ def advance(program: Program, problem: Problem, numbers: list[Array], carry: Car
             state,
             record(carry.history, cost),
             record(carry.evaluations, jnp.int32(counted)),
-            jnp.where(
-                improved, jnp.concatenate([real(state.best.x)[None], carry.fallbacks[:-1]]), carry.fallbacks
-            ),
+            jnp.where(improved, jnp.concatenate([real(state.best.x)[None], carry.fallbacks[:-1]]), carry.fallbacks),
             jnp.where(improved, cost, carry.fallback_cost),
         )
 
     def share(problem: Problem, numbers: list[Array], carry: Carry, span: Array) -> Carry:
-        return lax.fori_loop(
-            span[0], span[1], partial(jax.vmap(one, (None, 0, None, 0)), problem, numbers), carry
-        )
+        return lax.fori_loop(span[0], span[1], partial(jax.vmap(one, (None, 0, None, 0)), problem, numbers), carry)
 
     return program.sharded(share, False, True, True, False)(problem, numbers, carry, span)
 
@@ -146,7 +133,7 @@ def from_arrays(arrays: dict[str, np.ndarray], like: Carry) -> Carry:
 
     def restore(path: Any, leaf: Array) -> Array:
         stored = arrays[jax.tree_util.keystr(path)]
-        rows = stored[np.minimum(np.arange(len(leaf)), len(stored) - 1)]
+        rows: Any = stored[np.minimum(np.arange(len(leaf)), len(stored) - 1)]
         value = jax.random.wrap_key_data(rows, impl=jax.random.key_impl(leaf)) if _is_key(leaf) else rows
         return jax.device_put(value, leaf.sharding)
 

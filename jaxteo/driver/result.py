@@ -128,8 +128,9 @@ class Result:
         """Reads what `save` wrote, given the folder or the .npz file."""
         path = Path(path).expanduser()
         header, arrays = read_archive(path / "result.npz" if path.is_dir() else path)
+        header.update(arrays)
         try:
-            return cls(**header, **arrays)
+            return cls(**header)
         except TypeError:
             raise InputError(f"{path} is no saved result") from None
 

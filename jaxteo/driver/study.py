@@ -81,16 +81,19 @@ def run_study(
             for j, (job, size) in enumerate(zip(jobs, store.batch_sizes))
             for first in range(0, job.runs, size)
         ]
-        own, finished = batches[rank::processes], {}
+        own = batches[rank::processes]
+        finished: dict[str, Stored] = {}
         with _progress_bar(sum(_work(job, runs) for _, job, runs, _ in own), progress and rank == 0) as stage:
             for name, job, runs, size in own:
                 report = stage(f"{job.problem.name}, {name_of(job.algorithms[0])}", _work(job, runs))
                 finished[name] = run_batch(job, runs, size, store, name, report)
                 report(1)
-        results = []
+        results: list[Result] = []
         for job in jobs:
             parts = [
-                finished.pop(name, None) or store.wait_for(name) for name, of, *_ in batches if of is job
+                finished.pop(name) if name in finished else store.wait_for(name)
+                for name, of, *_ in batches
+                if of is job
             ]
             results += _results(job, parts)
         if folder and rank == 0:

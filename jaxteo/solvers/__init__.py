@@ -62,9 +62,7 @@ def solve(
     def implicit(parameters: Array, rhs: Array) -> Array:
         factor = solver.factor(assemble(lax.stop_gradient(parameters)))
         product = partial(multiply, parameters)
-        return lax.custom_linear_solve(
-            product, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True
-        )
+        return lax.custom_linear_solve(product, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True)
 
     direct = jax.custom_jvp(lambda parameters, rhs: solver.solve(assemble(parameters), rhs))
     direct.defjvp(lambda primals, tangents: jax.jvp(implicit, primals, tangents))

@@ -78,14 +78,12 @@ class Banded:
             window = jnp.where(kept[:width, None, None] & kept[None, :, None], window, 0)
             return window - _contract(rows[:, PIVOTS : PIVOTS + width], divided), (rows[:, :PIVOTS], divided)
 
-        return lax.scan(step, jnp.zeros((width, width + cases, lanes), values.dtype), (entry, update, kept))[
-            1
-        ]
+        return lax.scan(step, jnp.zeros((width, width + cases, lanes), values.dtype), (entry, update, kept))[1]
 
     def _back_substitute(self, rows: Any, split: Callable[[Any], tuple[Array, Array]], rhs: Array) -> Array:
         """Solves L' u = y, where `split` gives both for one step. The front holds the unknowns found."""
 
-        def backward(front: Array, inputs: tuple[Array, Any]) -> tuple[Array, Array]:
+        def backward(front: Array, inputs: tuple[np.ndarray, Any]) -> tuple[Array, Array]:
             slot, row = inputs
 
             def unknowns() -> Array:

@@ -37,7 +37,7 @@ class Dense:
         padded = block_diag([pattern, eye_array(self.count * self.block - size, dtype=pattern.dtype)], "coo")
         row, column = padded.row, padded.col - (padded.row // self.block - 1) * self.block
         wanted = column < 2 * self.block  # the diagonal block and the one to its left
-        self.place, self.entry = (row[wanted], column[wanted]), padded.data[wanted].astype(np.int32)
+        self.row, self.column, self.entry = (a[wanted].astype(np.int32) for a in (row, column, padded.data))
 
     def solve(self, values: Array, rhs: Array) -> Array:
         """Factorises and substitutes."""
@@ -54,7 +54,7 @@ class Dense:
 
     def _factor(self, values: Array) -> tuple[Array, Array]:
         band = jnp.zeros((self.count * self.block, 2 * self.block), values.dtype)
-        band = band.at[self.place].set(values[self.entry], unique_indices=True)
+        band = band.at[self.row, self.column].set(values[self.entry], unique_indices=True)
         left, diagonal = jnp.split(band.reshape(self.count, self.block, -1), 2, axis=2)
         if self.count == 1:
             return left, jnp.linalg.cholesky(diagonal[0])[None]

@@ -31,7 +31,7 @@ def narrow_order(links: csr_array, coordinates: np.ndarray) -> np.ndarray:
     axis is narrower.
     """
     links = csr_array(links + eye_array(len(coordinates)))
-    orders = [reverse_cuthill_mckee(links, symmetric_mode=True)]
+    orders: list[np.ndarray] = [reverse_cuthill_mckee(links, symmetric_mode=True)]
     orders += [np.lexsort(coordinates.T[list(axes)]) for axes in permutations(range(coordinates.shape[1]))]
 
     def cost(order: np.ndarray) -> tuple[int, int]:

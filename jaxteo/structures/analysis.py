@@ -41,9 +41,7 @@ class Analysis:
         self.geometry, self.loading = geometry, loading
         groups = len(geometry.groups)
         # The stiffness parameters are all areas, then all inertias. Each mode is linear in one of them.
-        self.parameter = np.concatenate(
-            [geometry.group + groups * (k > 0) for k in range(len(geometry.modes))]
-        )
+        self.parameter = np.concatenate([geometry.group + groups * (k > 0) for k in range(len(geometry.modes))])
         self.pattern, self.assemble = _assembly(geometry.stacked_modes(), self.parameter)
         self.modes = [RowMap(mode[:, geometry.free]) for mode in geometry.modes]
         self.modes_transposed = [RowMap(mode[:, geometry.free].T) for mode in geometry.modes]
@@ -114,9 +112,7 @@ def _assembly(modes: csr_array, parameter: np.ndarray) -> tuple[csr_array, RowMa
     places, place = np.unique(rows[wanted].astype(np.int64) * size + columns[wanted], return_inverse=True)
     each = RowMap(csr_array((products[wanted], (place, parameter[np.nonzero(wanted)[0]]))))
     # A regular structure repeats a few entries many times, and each distinct one is computed once.
-    _, first, value = np.unique(
-        np.hstack([each.index, each.weight]), axis=0, return_index=True, return_inverse=True
-    )
+    _, first, value = np.unique(np.hstack([each.index, each.weight]), axis=0, return_index=True, return_inverse=True)
     each.index, each.weight = (np.pad(table[first], ((2, 0), (0, 0))) for table in (each.index, each.weight))
     upper = csr_array((value.ravel() + 2, np.divmod(places, size)), (size, size))
     pattern = csr_array(upper + triu(upper, 1).T)

@@ -53,9 +53,7 @@ def linearize(engine: Engine, x: Array) -> Linearization:
             group = jnp.maximum(owner[rows], 0)
 
             def predicted(value: Array, slope: Array) -> Array:
-                return value[place, None] + sum(
-                    slope[place, k, group, None] * effect[k, group] for k in range(kinds)
-                )
+                return value[place, None] + sum(slope[place, k, group, None] * effect[k, group] for k in range(kinds))
 
             arguments = (
                 jax.tree.map(predicted, demand, d_demand),
@@ -73,9 +71,7 @@ def linearize(engine: Engine, x: Array) -> Linearization:
 
     # When several groups lose most of their stiffness at once, each still counts on the others.
     options = engine.sizing.options(x)
-    trusted = (scale(engine.sizing.sections(options)).min(axis=0) >= LEAST_SCALE) | (
-        options >= x[:, None] - 1
-    )
+    trusted = (scale(engine.sizing.sections(options)).min(axis=0) >= LEAST_SCALE) | (options >= x[:, None] - 1)
     return Linearization(
         evaluation=Evaluation(engine.weight(section)[0], engine.violation([ratios[:, None]])[0]),
         constraints=ratios - 1 - engine.tolerance(),
@@ -96,15 +92,13 @@ def _sensitivities(engine: Engine, solver: Solver, section: Section) -> tuple[An
     def respond(scale: Array) -> tuple[Array, Demand, Array]:
         area = scale[0, :, None]
         scaled = section._replace(area=section.area * area, mass=section.mass * area)
-        scaled = engine.sizing.with_fitted_radius(
-            scaled._replace(inertia=section.inertia * scale[-1, :, None])
-        )
+        scaled = engine.sizing.with_fitted_radius(scaled._replace(inertia=section.inertia * scale[-1, :, None]))
         response = engine.respond(solver, scaled)
         ratios = jnp.concatenate(engine.ratios(response, scaled))[:, 0]
         full = response.demand.forces.axial.shape
         demand = jax.tree.map(lambda values: jnp.broadcast_to(values, full).ravel(), response.demand)
         squares = jnp.sum(jnp.concatenate(response.strains)[..., 0] ** 2, axis=1)
-        return ratios, demand, jax.ops.segment_sum(squares, analysis.parameter, np.prod(shape)).reshape(shape)
+        return ratios, demand, jax.ops.segment_sum(squares, analysis.parameter, scale.size).reshape(shape)
 
     slopes, values = jax.jacfwd(lambda scale: (respond(scale),) * 2, has_aux=True)(real(np.ones(shape)))
     return values, slopes

@@ -45,10 +45,7 @@ class Checks:
         length = geometry.length[:, None]
         factor = of_members([group.effective_length or np.nan for group in groups])
         unbraced = of_members([g.unbraced_fraction or 1 for g in groups]) if geometry.frame else factor
-        spans = [
-            [d.span_over if d and c in (d.cases or cases) else np.nan for c in cases]
-            for d in limit("deflection")
-        ]
+        spans = [[d.span_over if d and c in (d.cases or cases) else np.nan for c in cases] for d in limit("deflection")]
         self.rules: Any = Rules(
             *np.broadcast_arrays(  # type: ignore[arg-type]
                 model.material.E,
@@ -63,9 +60,7 @@ class Checks:
         )
         self.kinds: dict[str, Callable[[Demand, Section, Rules], Array]] = {}
         if any(limit("tension")):
-            self.kinds["stress"] = (
-                rules.stress_and_buckling if "aisc-asd" in limit("compression") else rules.stress
-            )
+            self.kinds["stress"] = rules.stress_and_buckling if "aisc-asd" in limit("compression") else rules.stress
         if any(limit("strength")):
             self.kinds["strength"] = rules.lrfd_interaction
         if any(limit("deflection")):
@@ -75,9 +70,7 @@ class Checks:
             "strength": self.rules.strength > 0,
             "deflection": np.isfinite(self.rules.deflection),
         }
-        self.applies = np.array([limited[kind] for kind in self.kinds], bool).reshape(
-            -1, len(length), len(cases)
-        )
+        self.applies = np.array([limited[kind] for kind in self.kinds], bool).reshape(-1, len(length), len(cases))
         self.columns = Columns(geometry, factor[:, 0]) if geometry.frame else None
         self.movements = [*_displacements(model, geometry), *_drifts(model, geometry, self.columns)]
         self._movement = _movement_map(self.movements, geometry, len(cases))
@@ -133,6 +126,4 @@ def _movement_map(movements: list[Movement], geometry: Geometry, cases: int) -> 
         if component in unknown
     ]
     weights, rows, columns = np.array(terms).reshape(-1, 3).T
-    return RowMap(
-        csr_array((weights, (rows.astype(int), columns.astype(int))), (len(movements), len(unknown) * cases))
-    )
+    return RowMap(csr_array((weights, (rows.astype(int), columns.astype(int))), (len(movements), len(unknown) * cases)))

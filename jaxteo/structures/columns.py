@@ -32,9 +32,7 @@ class Columns:
         splice = (np.bincount(ends.ravel()) == 2) & ~geometry.held.any(axis=1)
         for side in (rises, ~rises):
             splice &= np.bincount(ends[column_end & side], minlength=nodes) == 1
-        joins = csr_array(
-            (np.ones(splice[ends].sum()), (member[splice[ends]], ends[splice[ends]])), (count, nodes)
-        )
+        joins = csr_array((np.ones(splice[ends].sum()), (member[splice[ends]], ends[splice[ends]])), (count, nodes))
         _, run = connected_components(joins @ joins.T)
         length = np.bincount(run, geometry.length)[run]
         self.ends, hinged = ends.copy(), geometry.pinned.copy()
@@ -64,14 +62,8 @@ class Columns:
         """K L for each member, (m, lanes), from the groups' inertias, by Dumonteil's sway formula."""
         joint = self._columns(inertia) / jnp.where(self._has_beams[:, None], self._beams(inertia), 1)
         a, b = (
-            jnp.where(
-                self._from_beams[:, end, None],
-                take(joint, self.ends[:, end]),
-                real(self._ratio[:, end, None]),
-            )
+            jnp.where(self._from_beams[:, end, None], take(joint, self.ends[:, end]), real(self._ratio[:, end, None]))
             for end in (0, 1)
         )
         sway = jnp.sqrt((1.6 * a * b + 4 * (a + b) + 7.5) / (a + b + 7.5))
-        return real(self._length[:, None]) * jnp.where(
-            self._sways[:, None], sway, real(self._factor[:, None])
-        )
+        return real(self._length[:, None]) * jnp.where(self._sways[:, None], sway, real(self._factor[:, None]))

@@ -85,9 +85,7 @@ class Engine:
     def _score(self, solver: solvers.Solver, x: Array) -> Array:
         """The weights and violations, (2, lanes), of points (groups, lanes)."""
         section = self.sizing.sections(x)
-        return jnp.stack(
-            [self.weight(section), self.violation(self.ratios(self.respond(solver, section), section))]
-        )
+        return jnp.stack([self.weight(section), self.violation(self.ratios(self.respond(solver, section), section))])
 
     @cached_property
     def score(self) -> Callable[[Array], Array]:
@@ -100,15 +98,11 @@ class Engine:
         def on_cpu(xs: Array) -> Array:
             # The width does not depend on the batch, so every design meets the same machine code.
             width = LANES if isinstance(self.cpu_solver, solvers.Banded) else 1
-            return in_chunks(
-                partial(chunk, self.cpu_solver), xs, min(width, lanes(self.cpu_solver, CPU_CHUNK))
-            )
+            return in_chunks(partial(chunk, self.cpu_solver), xs, min(width, lanes(self.cpu_solver, CPU_CHUNK)))
 
         def on_accelerator(xs: Array) -> Array:
             # Rounding up lets the batches that a nest of `vmap` passes through share one trace.
-            width = min(
-                -(-len(xs) // (4 * LANES)) * 4 * LANES, lanes(self.accelerator_solver, ACCELERATOR_CHUNK)
-            )
+            width = min(-(-len(xs) // (4 * LANES)) * 4 * LANES, lanes(self.accelerator_solver, ACCELERATOR_CHUNK))
             return in_chunks(partial(chunk, self.accelerator_solver), xs, width)
 
         return pointwise(

@@ -106,13 +106,7 @@ class Inspector:
         response = engine.respond(engine.accelerator_solver, section)
         forces = response.demand.forces
         peak = jnp.zeros_like(forces.axial) if forces.start is None else peak_moment(forces)
-        return (
-            engine.weight(section),
-            engine.ratios(response, section),
-            engine.of_members(section),
-            response,
-            peak,
-        )
+        return (engine.weight(section), engine.ratios(response, section), engine.of_members(section), response, peak)
 
     def confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights and violations of (k, groups) points."""
@@ -198,6 +192,4 @@ class Inspector:
 def _end_forces(forces: Forces, length: np.ndarray) -> np.ndarray:
     axial, slope, start, end, bulge = np.broadcast_arrays(*(0.0 if f is None else f for f in forces))
     shear, half_load = (end - start) / length, bulge / length
-    return (
-        np.array([-axial - slope, half_load + shear, -start, axial - slope, half_load - shear, end]).T + 0.0
-    )
+    return np.array([-axial - slope, half_load + shear, -start, axial - slope, half_load - shear, end]).T + 0.0

@@ -32,26 +32,19 @@ class Geometry:
         self.places = np.array(list(model.nodes.values()))
         self.axes = self.places.shape[1]
         self.directions = ("x", "y", "rz") if self.frame else ("x", "y", "z")[: self.axes]
-        members = [
-            (i, group, ends) for i, group in enumerate(model.groups.values()) for ends in group.members
-        ]
+        members = [(i, group, ends) for i, group in enumerate(model.groups.values()) for ends in group.members]
         self.members = ["-".join(ends) for _, _, ends in members]
         self.group = np.array([i for i, _, _ in members], np.int32)
         self.ends = np.array([[self.number[node] for node in ends] for _, _, ends in members])
         self.pinned = np.array(
-            [
-                [g.pinned if isinstance(g.pinned, bool) else n in g.pinned for n in ends]
-                for _, g, ends in members
-            ]
+            [[g.pinned if isinstance(g.pinned, bool) else n in g.pinned for n in ends] for _, g, ends in members]
         )
         span = self.places[self.ends[:, 1]] - self.places[self.ends[:, 0]]
         self.length = np.linalg.norm(span, axis=1)
         self.along = span / self.length[:, None]
         self.held = np.zeros((len(self.nodes), len(self.directions)), bool)
         for node, held in model.supports.items():
-            named = (
-                {"pinned": ("x", "y", "z"), "fixed": self.directions}[held] if isinstance(held, str) else held
-            )
+            named = {"pinned": ("x", "y", "z"), "fixed": self.directions}[held] if isinstance(held, str) else held
             self.held[self.number[node]] = np.isin(self.directions, named)
         self.free = self._free_components()
         self.elongation = self.at_end(1, self.along) - self.at_end(0, self.along)
@@ -86,12 +79,10 @@ class Geometry:
         # With rigid ends, 3 (a + b)^2 + (a - b)^2 is the familiar 4 a^2 + 4 a b + 4 b^2. A pin takes its
         # rotation out of the first mode and removes the second, which leaves the familiar 3 b^2.
         rigid = ~self.pinned
-        mixing = np.stack([np.sqrt(3) * rigid, rigid.all(axis=1, keepdims=True) * [1, -1]], axis=1)
+        mixing = np.stack([np.sqrt(3) * rigid, rigid.all(axis=1, keepdims=True) * np.array([1, -1])], axis=1)
         self.mixing = mixing * self.axial_root[:, None, None]
         for start, end in self.mixing.transpose(1, 2, 0):
-            self.modes.append(
-                csr_array(diags_array(start) @ self.rotation[0] + diags_array(end) @ self.rotation[1])
-            )
+            self.modes.append(csr_array(diags_array(start) @ self.rotation[0] + diags_array(end) @ self.rotation[1]))
 
     def stacked_modes(self) -> csr_array:
         """All modes, one below the other, over the unknown components: (modes * m, unknowns)."""

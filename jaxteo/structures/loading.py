@@ -54,8 +54,8 @@ def loading(model: Model, geometry: Geometry) -> Loading:
     pull = -GRAVITY * MASS[model.units.mass] / FORCE[model.units.force]
     gravity = np.array([pull * load.self_weight for load in model.loads.values()])
     fixity = ~geometry.pinned * np.where(geometry.pinned[:, ::-1], 1 / 4, 1 / 6)
-    nodal = nodal.reshape(geometry.held.size, -1)
-    return Loading(nodal @ factors, uniform @ factors, gravity @ factors, _spread(geometry, fixity), fixity)
+    combined = nodal.reshape(geometry.held.size, -1) @ factors
+    return Loading(combined, uniform @ factors, gravity @ factors, _spread(geometry, fixity), fixity)
 
 
 def _spread(geometry: Geometry, fixity: np.ndarray) -> csr_array:
@@ -66,8 +66,6 @@ def _spread(geometry: Geometry, fixity: np.ndarray) -> csr_array:
         block = geometry.at_end(0, half) + geometry.at_end(1, half)
         if geometry.frame:
             start, end = fixity.T * geometry.across[:, axis] * geometry.length**2 / 2
-            block = (
-                block + diags_array(start) @ geometry.rotation[0] - diags_array(end) @ geometry.rotation[1]
-            )
+            block = block + diags_array(start) @ geometry.rotation[0] - diags_array(end) @ geometry.rotation[1]
         blocks.append(block.T)
     return csr_array(hstack(blocks))

@@ -42,9 +42,7 @@ def stress_and_buckling(demand: Demand, section: Section, rules: Rules) -> Array
     inelastic = jnp.minimum(t, 1)
     stocky = rules.Fy * (1 - inelastic**2 / 2) / (5 / 3 + 3 * inelastic / 8 - inelastic**3 / 8)
     allowed = jnp.where(t < 1, stocky, 12 * np.pi**2 * rules.E / (23 * slenderness**2))
-    return _over_allowable(
-        demand, section, rules.tension, jnp.where(rules.compression > 0, rules.compression, allowed)
-    )
+    return _over_allowable(demand, section, rules.tension, jnp.where(rules.compression > 0, rules.compression, allowed))
 
 
 def _over_allowable(demand: Demand, section: Section, tension: Array, compression: Array) -> Array:
@@ -70,14 +68,10 @@ def lrfd_interaction(demand: Demand, section: Section, rules: Rules) -> Array:
     slenderness = jnp.maximum(demand.effective_length / section.rx, rules.unbraced / section.ry)
     squared = slenderness**2 * (rules.Fy / (np.pi**2 * rules.E))
     yield_over_critical = jnp.where(
-        squared <= 1.5**2,
-        jnp.exp(-float(np.log(0.658)) * jnp.minimum(squared, 1.5**2)),
-        squared * (1 / 0.877),
+        squared <= 1.5**2, jnp.exp(-float(np.log(0.658)) * jnp.minimum(squared, 1.5**2)), squared * (1 / 0.877)
     )
     swing = 0 if forces.slope is None else jnp.abs(forces.slope)
-    force = jnp.maximum(
-        (forces.axial + swing) * (1 / 0.9), (swing - forces.axial) * yield_over_critical * (1 / 0.85)
-    )
+    force = jnp.maximum((forces.axial + swing) * (1 / 0.9), (swing - forces.axial) * yield_over_critical * (1 / 0.85))
     a = force / (section.area * rules.Fy)
     m = peak_moment(forces) / (0.9 * rules.Fy * section.modulus)
     return rules.strength * jnp.where(a >= 0.2, a + 8 / 9 * m, a / 2 + m)
@@ -101,12 +95,10 @@ def deflection(demand: Demand, section: Section, rules: Rules) -> Array:
     s = jnp.linspace(0.1, 0.9, 5, dtype=start.dtype).reshape(-1, *(1,) * start.ndim) + 0 * start[None]
 
     def climb(_: int, s: Array) -> Array:
-        slope = (
-            start * (2 - 6 * s + 3 * s**2) / 6 + end * (1 - 3 * s**2) / 6 + q * (1 - 6 * s**2 + 4 * s**3) / 12
-        )
+        slope = start * (2 - 6 * s + 3 * s**2) / 6 + end * (1 - 3 * s**2) / 6 + q * (1 - 6 * s**2 + 4 * s**3) / 12
         moment = start * (1 - s) + end * s + q * s * (1 - s)
         return jnp.clip(s + jnp.clip(slope / jnp.where(moment == 0, 1, moment), -0.15, 0.15), 0, 1)
 
     s = lax.stop_gradient(lax.fori_loop(0, 5, climb, s))  # at a peak, moving s changes nothing
     peak = jnp.max(jnp.abs(bending_line(forces, s)), axis=0)
-    return peak * rules.length**2 / (rules.E * section.inertia * rules.deflection)
+    return peak / section.inertia * (rules.length**2 / (rules.E * rules.deflection))

@@ -102,7 +102,7 @@ def _reads_with(cell: str, mark: str) -> bool:
 
 def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
     """The decimal mark that the file's own numbers prove. Alone, 1,234 and 1.234 prove none."""
-    proof = {}
+    proof: dict[str, str] = {}
     for number, cell in cells:
         if len(marks := [mark for mark in ".," if _reads_with(cell, mark)]) == 1:
             proof.setdefault(marks[0], f"'{cell}' on line {number}")

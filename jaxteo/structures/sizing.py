@@ -40,9 +40,7 @@ class Sizing:
         start, blocks = {None: 0}, [np.ones((len(keys), 1))]  # row 0 serves continuous groups
         for catalogue in dict.fromkeys(filter(None, catalogues)):
             start[catalogue] = sum(block.shape[1] for block in blocks)  # type: ignore[index]
-            blocks.append(
-                np.array([catalogue.properties.get(k, np.ones(len(catalogue.entries))) for k in keys])
-            )
+            blocks.append(np.array([catalogue.properties.get(k, np.ones(len(catalogue.entries))) for k in keys]))
         self.table = np.concatenate(blocks, axis=1)
         self.start = np.array([start[c] for c in catalogues], np.int32)  # type: ignore[index]
 
@@ -62,9 +60,7 @@ class Sizing:
         factor, exponent = self.radius.T[..., None]
         if not factor.any():
             return section
-        return section._replace(
-            ry=jnp.where(factor > 0, real(factor) * section.area ** real(exponent), section.ry)
-        )
+        return section._replace(ry=jnp.where(factor > 0, real(factor) * section.area ** real(exponent), section.ry))
 
     def options(self, x: Array) -> Array:
         """(groups, k) rising values: every place of a catalogue, or areas from half to twice that of x."""

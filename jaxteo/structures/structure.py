@@ -41,6 +41,8 @@ class Structure(Problem):
             `groups` and `loads` may be sequences, whose entries are then named 0, 1, 2 and so on.
     """
 
+    _utilisations = True
+
     def __init__(self, *, name: str = "structure", solver: str = "auto", **model: Any) -> None:
         self._build({"format": FORMAT} | model, Path(), name, solver)
 
@@ -122,10 +124,7 @@ class Structure(Problem):
         parts = self._model.model_dump(exclude={"title", "best_known"}, exclude_defaults=True)
         sizing = self._engine.sizing
         entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
-        return {
-            key: _digest(part)
-            for key, part in (parts | {"sections": [entries, sizing.table.tolist()]}).items()
-        }
+        return {key: _digest(part) for key, part in (parts | {"sections": [entries, sizing.table.tolist()]}).items()}
 
 
 def _digest(value: Any) -> str:

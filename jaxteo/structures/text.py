@@ -47,8 +47,7 @@ def _decode(data: bytes, path: Path) -> str:
         line = data.count(b"\n", 0, error.start) + 1
     # The code page can change how a name looks, but never a number.
     warnings.warn(
-        f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252; "
-        "save it as UTF-8 if names look wrong",
+        f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252; save it as UTF-8 if names look wrong",
         stacklevel=2,
     )
     return data.decode("cp1252", errors="backslashreplace")

@@ -58,24 +58,12 @@ def central_path(slopes: Array, values: Array, low: Array, high: Array) -> Array
         d_relief = ELASTIC - multiplier - relief - d_multiplier
         step = Point(
             dt,
-            (
-                dt,
-                -dt,
-                (mu - room * d_multiplier) / multiplier - room,
-                (mu - excess * d_relief) / relief - excess,
-            ),
-            (
-                (mu - lifts * dt) / below - lifts,
-                (mu + presses * dt) / above - presses,
-                d_multiplier,
-                d_relief,
-            ),
+            (dt, -dt, (mu - room * d_multiplier) / multiplier - room, (mu - excess * d_relief) / relief - excess),
+            ((mu - lifts * dt) / below - lifts, (mu + presses * dt) / above - presses, d_multiplier, d_relief),
         )
         shrinks = jnp.concatenate(jax.tree.leaves(jax.tree.map(lambda v, d: -d / v, point[1:], step[1:])))
         length = 1 / jnp.maximum(jnp.max(shrinks) / 0.99, 1)
-        point = jax.tree.map(
-            lambda v, d: jnp.where(jnp.isfinite(shrinks).all(), v + length * d, v), point, step
-        )
+        point = jax.tree.map(lambda v, d: jnp.where(jnp.isfinite(shrinks).all(), v + length * d, v), point, step)
         return point, point.t
 
     t = jnp.clip(0, 0.9 * low + 0.1 * high, 0.1 * low + 0.9 * high)
@@ -83,9 +71,7 @@ def central_path(slopes: Array, values: Array, low: Array, high: Array) -> Array
     slack = t - low, high - t, jnp.maximum(-values, 0) + 0.1, excess
     multiplier = 0.1 / slack[2]
     return lax.scan(
-        newton,
-        Point(t, slack, (0.1 / slack[0], 0.1 / slack[1], multiplier, ELASTIC - multiplier)),
-        length=NEWTON_STEPS,
+        newton, Point(t, slack, (0.1 / slack[0], 0.1 / slack[1], multiplier, ELASTIC - multiplier)), length=NEWTON_STEPS
     )[1]
 
 

@@ -42,7 +42,8 @@ class Table(NamedTuple):
         spared = plain <= -lax.top_k(-plain, max(count // 3, 1))[0][:, -1:]
         merit = self.charged(prices) + _weighted(excess, prices)
         _, kept = lax.top_k(jnp.where(spared, 1e3 - plain, -merit), count)
-        return Table(*(self.pick(values, kept) for values in self[:3]), self.constraints)
+        options, cost, shift = (self.pick(values, kept) for values in self[:3])
+        return Table(options, cost, shift, self.constraints)
 
     def charged(self, prices: Array) -> Array:
         """The (n, k) terms of the Lagrangian."""
@@ -64,11 +65,8 @@ def relax(table: Table, prices: Array) -> tuple[Array, Array]:
         # The prices span orders of magnitude, so they change by factors.
         return jnp.clip(prices * jnp.exp(jnp.clip(length * values, -1, 1)), LEAST_PRICE, 10), choice
 
-    prices, choices = lax.scan(ascend, prices, DUAL_STEPS)
-    late = (
-        choices[len(choices) // 2 :, :, None]
-        == jnp.arange(table.cost.shape[1], dtype=choices.dtype)[None, None]
-    )
+    prices, choices = lax.scan(ascend, prices, jnp.asarray(DUAL_STEPS))
+    late = choices[len(choices) // 2 :, :, None] == jnp.arange(table.cost.shape[1], dtype=choices.dtype)[None, None]
     return prices, table.pick(table.options, jnp.argmax(late.sum(axis=0), axis=1))
 
 
@@ -96,9 +94,7 @@ def walk(table: Table, start: Array, prices: Array, rand: Array) -> tuple[Array,
         values = table.constraints + own.sum(axis=0)
         violated = values > 1e-6
         fines = jnp.clip(
-            fines * jnp.where(violated, 1.4, jnp.where(violated.any(), 0.99, 0.85)).astype(fines.dtype),
-            0.01,
-            1e3,
+            fines * jnp.where(violated, 1.4, jnp.where(violated.any(), 0.99, 0.85)).astype(fines.dtype), 0.01, 1e3
         )
         without, charge = values[None] - own, prices + fines
         score = table.cost - cost[:, None] + _weighted(jnp.maximum(without[:, None] + table.shift, 0), charge)
@@ -116,7 +112,7 @@ def walk(table: Table, start: Array, prices: Array, rand: Array) -> tuple[Array,
     choice = jnp.argmin(jnp.abs(table.options - start[:, None]) + missing, axis=1).astype(jnp.int32)
     walker = _Walker(choice, jnp.full_like(prices, FINE), jnp.zeros_like(table.cost))
     tenures = (TENURE[0] + TENURE[1] * rand).astype(jnp.float32)
-    return lax.scan(move, walker, (np.arange(len(rand), dtype=np.float32), tenures))[1]  # type: ignore[return-value]
+    return lax.scan(move, walker, (jnp.arange(len(rand), dtype=np.float32), tenures))[1]  # type: ignore[return-value]
 
 
 def _weighted(values: Array, weights: Array) -> Array:

@@ -17,23 +17,32 @@ from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
 from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
-from jaxteo.problem import Problem
+from jaxteo.problem import Evaluation, Problem
 from jaxteo.solvers.lanes import on_this_host
 
 REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
 GAIN = 1e-7  # a smaller relative improvement counts as none
-SETTLED = 2e-4  # without gain, a smaller relative move of the continuous variables ends an episode
+SETTLED = 2e-4  # without gain, a smaller relative move ends an episode of a continuous problem
+
+
+class Episode(NamedTuple):
+    """The search since the last restart."""
+
+    centre: Array  # (n,) the point to linearize at
+    reach: Array  # (n,) how far a first-order model is trusted, as a multiple of the variable's size
+    last_move: Array
+    best: Best
+    stalled: Array  # iterations since it last gained
 
 
 class GuidedState(NamedTuple):
-    """The state of one run. An *episode* is the search since the last restart."""
+    """The state of one run."""
 
     key: Array
-    known: Knowledge
-    last_move: Array
-    episode_best: Best
-    stalled: Array  # iterations since the episode last gained
+    episode: Episode
+    prices: Array  # (m,) the last Lagrange multipliers
+    seen: Array  # signatures of the latest evaluated points
     best: Best
     evaluations: Array
     sensitivities: Array
@@ -66,53 +75,48 @@ class Guided(Settings):
         key, rand = uniform(key, (problem.size,))
         x = _between_bounds(problem, rand) if start is None else problem.snap(start)
         prices = jnp.full(_count_constraints(problem), 0.02, jnp.float32)
-        known = Knowledge(x, jnp.ones_like(x), prices, jnp.zeros(REMEMBERED, jnp.uint32))
-        nothing, zero = Best.empty(problem), jnp.int32(0)
-        return GuidedState(key, known, jnp.zeros_like(x), nothing, zero, nothing, zero, zero)
+        seen, zero = jnp.zeros(REMEMBERED, jnp.uint32), jnp.int32(0)
+        return GuidedState(key, _new_episode(problem, x), prices, seen, Best.empty(problem), zero, zero)
 
     def step(self, state: GuidedState, problem: Problem) -> GuidedState:
         """One iteration."""
-        known, n = state.known, problem.size
-        key, rand = uniform(state.key, (2 * n + 1 + self.moves + 2,))
+        key, rand = uniform(state.key, (2 * problem.size + self.moves + 3,))
+        for_restart, for_walk = jnp.split(rand, [2 * problem.size + 1])
+        known = Knowledge(state.episode.centre, state.episode.reach, state.prices, state.seen)
         # On a CPU the runs take turns here: one run's model fits the cache, and LAPACK is never batched.
         one = partial(propose, count=self.population - 1)
-        at_centre, trials, prices = on_this_host(
-            problem, known, rand[2 * n + 1 :], cpu=sequential_vmap(one), default=one
-        )
+        at_centre, trials, prices = on_this_host(problem, known, for_walk, cpu=sequential_vmap(one), default=one)
         points = jnp.concatenate([known.centre[None], trials])
-        values = jax.tree.map(
-            lambda a, b: jnp.concatenate([a[None], b]), at_centre, jax.vmap(problem.evaluate)(trials)
-        )
-        best, episode_best = state.best.update(points, *values), state.episode_best.update(points, *values)
-        _, objective, violation = episode_best
-        gained = Best(episode_best.x, objective + GAIN * jnp.abs(objective), 1.001 * violation).beats(
-            state.episode_best
-        )
-        centre = trials[0]
-        if all(problem.integer):  # go to a new best design; without one, follow the model to keep moving
-            centre = jnp.where(
-                gained & (violation == 0) & (episode_best.x != known.centre).any(), episode_best.x, centre
-            )
-        move = centre - known.centre
-        trend = jnp.sign(move) * jnp.sign(state.last_move)  # a variable that turns back has overshot
-        reach = jnp.clip(known.reach * jnp.where(trend < 0, 0.6, 1 + 0.2 * trend), 1e-6, 10)
-        stalled = jnp.where(gained, 0, state.stalled + 1)
-        going_on = (centre, reach, move, episode_best, stalled)
-        restarted = (_kicked(problem, best, rand[: 2 * n + 1]), 1, 0, Best.empty(problem), 0)
-        settled = (
-            ~gained
-            & (violation == 0)
-            & jnp.all(jnp.abs(move) <= SETTLED * jnp.abs(centre) * ~np.array(problem.integer))
-        )
-        stuck = (stalled >= real(self.patience)) | settled | ~jnp.isfinite(objective)
-        centre, reach, move, episode_best, stalled = jax.tree.map(
-            partial(jnp.where, stuck), restarted, going_on
-        )
+        values = jax.tree.map(lambda a, b: jnp.concatenate([a[None], b]), at_centre, jax.vmap(problem.evaluate)(trials))
+        best = state.best.update(points, *values)
+        episode, settled = _continued(state.episode, points, values, np.array(problem.integer))
+        stuck = settled | (episode.stalled >= real(self.patience)) | ~jnp.isfinite(episode.best.objective)
+        fresh = _new_episode(problem, _kicked(problem, best, for_restart))
+        episode = jax.tree.map(partial(jnp.where, stuck), fresh, episode)
         seen = jnp.concatenate([signature(points), known.seen])[:REMEMBERED]
         counts = state.evaluations + self.population, state.sensitivities + 1
-        return GuidedState(
-            key, Knowledge(centre, reach, prices, seen), move, episode_best, stalled, best, *counts
-        )
+        return GuidedState(key, episode, prices, seen, best, *counts)
+
+
+def _new_episode(problem: Problem, x: Array) -> Episode:
+    return Episode(x, jnp.ones_like(x), jnp.zeros_like(x), Best.empty(problem), jnp.int32(0))
+
+
+def _continued(episode: Episode, points: Array, values: Evaluation, whole: np.ndarray) -> tuple[Episode, Array]:
+    """The episode after evaluating its centre and the trials, and whether it has converged."""
+    best = episode.best.update(points, *values)
+    gained = Best(best.x, best.objective + GAIN * jnp.abs(best.objective), 1.001 * best.violation).beats(episode.best)
+    # Go to a better choice of the discrete variables. Without one, follow the model's first trial.
+    switched = gained & (best.violation == 0) & jnp.any(whole & (best.x != episode.centre))
+    undefined = ~jnp.isfinite(values.objective[1] + values.violation[1])
+    centre = jnp.where(switched | undefined, best.x, points[1])
+    move = centre - episode.centre
+    trend = jnp.sign(move) * jnp.sign(episode.last_move)
+    overshot = (trend < 0) | undefined | (whole & ~gained)
+    reach = jnp.clip(episode.reach * jnp.where(overshot, 0.6, 1 + 0.2 * trend), 1e-6, 10)
+    still = jnp.all(jnp.abs(move) <= SETTLED * jnp.abs(centre)) & ~whole.any() & ~undefined
+    last_move, stalled = jnp.where(move == 0, episode.last_move, move), jnp.where(gained, 0, episode.stalled + 1)
+    return Episode(centre, reach, last_move, best, stalled), still & ~gained & (best.violation == 0)
 
 
 def _between_bounds(problem: Problem, rand: Array) -> Array:

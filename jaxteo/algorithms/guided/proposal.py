@@ -1,5 +1,6 @@
 """From one linearization to the points that deserve a true evaluation."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -16,12 +17,12 @@ VIOLATION_WEIGHT = 3  # against the relative cost, in ranking predictions
 
 
 class Knowledge(NamedTuple):
-    """What a run has learnt that shapes its next proposal."""
+    """The parts of a run's state that shape its next proposal."""
 
-    centre: Array  # (n,) the point to linearize at
-    reach: Array  # (n,) how far a first-order model is trusted, as a multiple of the variable's size
-    prices: Array  # (m,) the last Lagrange multipliers
-    seen: Array  # signatures of the latest evaluated points
+    centre: Array
+    reach: Array
+    prices: Array
+    seen: Array
 
 
 def signature(points: Array) -> Array:
@@ -40,8 +41,9 @@ def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> tupl
     """The centre's evaluation, (count, n) points with the most promising first, and the new prices."""
     x, whole = known.centre, np.array(problem.integer)
     local = problem._linearize(x)
+    finite = partial(jnp.nan_to_num, posinf=0, neginf=0)
     local = local._replace(
-        **{key: jnp.nan_to_num(getattr(local, key), posinf=0, neginf=0) for key in ("gradient", "jacobian")}
+        constraints=finite(local.constraints), gradient=finite(local.gradient), jacobian=finite(local.jacobian)
     )
     rows = _critical_rows(local)
     lower, upper = real(problem.lower), real(problem.upper)
@@ -53,25 +55,17 @@ def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> tupl
         table = table.shortlist(prices[rows], RELAXED_OPTIONS)
         own_prices, relaxed = discrete.relax(table, prices[rows])
         table, prices = table.shortlist(own_prices, WALKED_OPTIONS), prices.at[rows].set(own_prices)
-        choices, cost, violation = discrete.walk(
-            table, jnp.where(rand[0] < 0.6, relaxed, x), own_prices, rand[2:]
-        )
+        choices, cost, violation = discrete.walk(table, jnp.where(rand[0] < 0.6, relaxed, x), own_prices, rand[2:])
         visited = table.pick(table.options, choices.T).T
-        best = _best_unseen(
-            visited, cost + VIOLATION_WEIGHT * violation, known, count if whole.all() else count // 2
-        )
+        best = _best_unseen(visited, cost + VIOLATION_WEIGHT * violation, known, count if whole.all() else count // 2)
         points.append(visited[best])
         if not whole.all():  # the continuous variables settle around the best choice, or else around the last
             switched = whole & (rand[1] < 0.5)
             base = jnp.where(switched, visited[best[0]], x)
-            values += real(
-                jnp.where(switched[:, None], table.pick(table.shift, choices[best[0]]), 0).sum(axis=0)
-            )
+            values += real(jnp.where(switched[:, None], table.pick(table.shift, choices[best[0]]), 0).sum(axis=0))
     if not whole.all():
         free = ~whole & (lower < upper)
-        slopes = (
-            jnp.concatenate([local.gradient[None], local.jacobian[rows]]) * jnp.where(free, distance, 0)[None]
-        )
+        slopes = jnp.concatenate([local.gradient[None], local.jacobian[rows]]) * jnp.where(free, distance, 0)[None]
         low, high = (
             jnp.where(free, jnp.clip((bound - x) / distance, -convex.REACH, convex.REACH), side)
             for bound, side in ((lower, -0.5), (upper, 0.5))
@@ -115,7 +109,5 @@ def _best_unseen(points: Array, merit: Array, known: Knowledge, count: int) -> A
     """The numbers of the `count` best points, with repeats and points evaluated before ranked last."""
     marks = signature(points)
     earlier = jnp.concatenate([signature(known.centre[None]), known.seen])
-    repeated = (marks[:, None] == earlier[None]).any(axis=1) | jnp.tril(
-        marks[:, None] == marks[None], -1
-    ).any(axis=1)
+    repeated = (marks[:, None] == earlier[None]).any(axis=1) | jnp.tril(marks[:, None] == marks[None], -1).any(axis=1)
     return lax.top_k(-jnp.where(repeated, merit + 1e4, merit), count)[1]
