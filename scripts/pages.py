@@ -18,7 +18,8 @@ def machine():
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("jax", "numpy", "scipy"))
     device = jax.devices()[0].device_kind
-    return f"Measured on {cores} cores of {processor}, JAX device {device}; Python {platform.python_version()}, {versions}.\n"
+    hardware = f"{cores} cores of {processor}, JAX device {device}"
+    return f"Measured on {hardware}; Python {platform.python_version()}, {versions}.\n"
 
 
 def publish(tables, out, page=None):

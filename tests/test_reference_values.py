@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jax
 import numpy as np
+import peers
 import pytest
 
 import jaxteo
@@ -66,3 +67,16 @@ def test_section_lists():
     assert beams == REFERENCE["W267"]
     assert columns == [name for name in beams if name.startswith("W14X")]
     assert len(columns) == 37
+
+
+@pytest.mark.parametrize("name", ["frame15", "truss200"])
+def test_our_own_best_designs_hold_under_pynite_and_separate_checks(name):
+    pytest.importorskip("Pynite")
+    structure = jaxteo.load(name)
+    best = structure.encode(structure._model.best_known.design)
+    designs = np.array([best, np.maximum(best - 1, 1)])
+    weight, violation = peers.PyNite(structure)(designs)
+    assert (weight[0], violation[0]) == (pytest.approx(structure.best_known), 0)
+    assert violation[1] > 0
+    close([weight, violation], structure._confirm(designs))
+    close([weight, violation], peers.NumPy(structure)(designs))
