@@ -80,6 +80,7 @@ class Problem:
     ) -> None:
         self.name = name
         self.lower, self.upper, self.integer = _checked_box(lower, upper, integer)
+        self.lower.flags.writeable = self.upper.flags.writeable = False
         self._objective, self._constraints = objective, constraints
         self._identity: object = object()  # problems of equal identity share compiled code
         if objective is not None and (shape := _traced_shape(objective, "objective", self.size)) != ():

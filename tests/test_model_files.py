@@ -183,6 +183,7 @@ def test_csv_variants_read_like_the_clean_file(tmp_path, content):
         ("name,A [kg]\na,1\n", "cannot read the unit"),
         ("name,A,area\na,1,1\n", "the same property"),
         ("name,A,mass\nW14X90,26.5,90\n", "imply a density"),
+        ("name,A\n#4,1\nTotal,1\n", "line 3: 'Total' looks like a row of totals"),
         ("name,size\na,1\n", "no header row"),
         (b"PK\x03\x04", "workbook"),
     ],

@@ -62,7 +62,7 @@ def _find_table(text: str) -> tuple[str, list[str], list[Row]]:
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        rows = [(number, row) for number, row in rows if any(row) and not row[0].startswith("#")]
+        rows = [(number, row) for number, row in rows if any(row)]
         for at, (_, header) in enumerate(rows):
             if {"name", "A"} <= {_heading(cell)[0] for cell in header}:
                 width = max(i for i, cell in enumerate(header) if cell) + 1
@@ -132,6 +132,8 @@ def _names(cells: list[tuple[int, str]]) -> list[str]:
     for number, name in cells:
         if not name:
             raise InputError(f"line {number}: the section has no name")
+        if spelling(name).rstrip(":") in ("TOTAL", "SUM"):
+            raise InputError(f"line {number}: '{name}' looks like a row of totals, not a section; remove it")
         if (first := seen.setdefault(spelling(name), number)) != number:
             raise InputError(f"line {number}: the section '{name}' is already on line {first}")
     return [name for _, name in cells]
