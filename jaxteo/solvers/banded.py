@@ -7,7 +7,6 @@ which doubles the time of the update. All the book-keeping is in tables made onc
 same few kernels for any size of matrix, which keeps compilation short.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -39,13 +38,13 @@ class Banded:
 
     def solve(self, values: Array, rhs: Array) -> Array:
         """Eliminates the loads along with the matrix, which saves one pass over the factor."""
-        width = self.steps.kept.shape[1]
-        _, rows = self._eliminate(values, self._by_step(rhs))
-        return self._back_substitute(rows, lambda row: (row[:, :width], row[:, width:]), rhs)
+        _, rows = self._eliminate(values, self._by_step(rhs), keep_blocks=False)
+        return self._back_substitute(rows, rows, rhs)
 
     def factor(self, values: Array) -> tuple[Array, Array]:
         """Block LDL': D as (steps, PIVOTS, PIVOTS, lanes), and L' as (steps, PIVOTS, m, lanes)."""
-        return self._eliminate(values, jnp.zeros((*self.steps.slot.shape, 0, values.shape[-1]), values.dtype))
+        no_loads = jnp.zeros((*self.steps.slot.shape, 0, values.shape[-1]), values.dtype)
+        return self._eliminate(values, no_loads, keep_blocks=True)
 
     def substitute(self, factor: tuple[Array, Array], rhs: Array) -> Array:
         """Solves with a factor that exists."""
@@ -57,9 +56,9 @@ class Banded:
 
         blocks, multipliers = factor
         _, y = lax.scan(forward, self._empty_front(rhs), (self.steps, multipliers, self._by_step(rhs)))
-        return self._back_substitute((multipliers, jax.vmap(_solve_block)(blocks, y)), lambda row: row, rhs)
+        return self._back_substitute(multipliers, jax.vmap(_solve_block)(blocks, y), rhs)
 
-    def _eliminate(self, values: Array, loads: Array) -> tuple[Array, Array]:
+    def _eliminate(self, values: Array, loads: Array, keep_blocks: bool) -> tuple[Any, Array]:
         """The pivot blocks, and the rest of the pivots' rows (slots, then loads) divided by them."""
         (count, width), (cases, lanes) = self.steps.kept.shape, loads.shape[2:]
         # The loads are further columns of the matrix and of the window, whose slots are never given up.
@@ -71,32 +70,32 @@ class Banded:
         column = np.hstack([self.steps.slot, np.where(kept, np.arange(width + cases), -1)])[:, None]
         update = np.where((row >= 0) & (column >= 0), row * (width + cases) + column, -1).astype(np.int32)
 
-        def step(window: Array, tables: tuple[np.ndarray, ...]) -> tuple[Array, tuple[Array, Array]]:
+        def step(window: Array, tables: tuple[np.ndarray, ...]) -> tuple[Array, tuple[Any, Array]]:
             entry, update, kept = tables
             rows = take(values, entry) + _fetch(window.reshape(-1, lanes), update)
             divided = computed_once(lambda rows: _solve_block(rows[:, :PIVOTS], rows[:, PIVOTS:]), rows)
             window = jnp.where(kept[:width, None, None] & kept[None, :, None], window, 0)
-            return window - _contract(rows[:, PIVOTS : PIVOTS + width], divided), (rows[:, :PIVOTS], divided)
+            window -= _contract(rows[:, PIVOTS : PIVOTS + width], divided)
+            return window, (rows[:, :PIVOTS] if keep_blocks else None, divided)
 
         return lax.scan(step, jnp.zeros((width, width + cases, lanes), values.dtype), (entry, update, kept))[1]
 
-    def _back_substitute(self, rows: Any, split: Callable[[Any], tuple[Array, Array]], rhs: Array) -> Array:
-        """Solves L' u = y, where `split` gives both for one step. The front holds the unknowns found."""
+    def _back_substitute(self, multipliers: Array, y: Array, rhs: Array) -> Array:
+        """Solves L' u = y. L' is the first columns of `multipliers`, and y the last of `y`: they may be one array."""
 
-        def backward(front: Array, inputs: tuple[np.ndarray, Any]) -> tuple[Array, Array]:
-            slot, row = inputs
+        def unknowns(front: Array, row: Array, own: Array) -> Array:
+            return own[:, -rhs.shape[1] :] - add_up([row[:, j, None] * front[j, None] for j in range(len(front))])
 
-            def unknowns() -> Array:
-                multipliers, y = split(row)
-                return y - _contract(multipliers.swapaxes(0, 1), front)
-
-            u = computed_once(unknowns)
+        def backward(front: Array, inputs: tuple[np.ndarray, Array, Array]) -> tuple[Array, Array]:
+            slot, row, own = inputs
+            u = computed_once(unknowns, front, row, own)
             slots = jnp.arange(len(front), dtype=slot.dtype)[:, None, None]
             for k in range(PIVOTS):
                 front = jnp.where(slots == slot[k], u[k, None], front)
             return front, u
 
-        _, u = lax.scan(backward, self._empty_front(rhs), (self.steps.slot, rows), reverse=True)
+        steps = self.steps.slot, multipliers, y
+        _, u = lax.scan(backward, self._empty_front(rhs), steps, reverse=True)
         return u.reshape(-1, *rhs.shape[1:])[: len(rhs)]
 
     def _by_step(self, rhs: Array) -> Array:
