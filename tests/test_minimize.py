@@ -142,8 +142,9 @@ def test_a_seed_gives_the_same_run_in_any_batch(name, algorithm):
     problem = jaxteo.load(name)
     together = jaxteo.minimize(problem, algorithm, seeds=19, budget=1500)
     alone = jaxteo.minimize(problem, algorithm, seeds=[17, 2], budget=1500, batch_size=1)
-    np.testing.assert_array_equal(alone.x, together.x[[17, 2]])
-    np.testing.assert_array_equal(alone.history, together.history[[17, 2]])
+    last_digit = 1e-13 if jax.__version_info__ < (0, 8) else 0  # there, a batch of one fuses its products otherwise
+    np.testing.assert_allclose(alone.x, together.x[[17, 2]], rtol=last_digit, atol=last_digit)
+    np.testing.assert_allclose(alone.history, together.history[[17, 2]], rtol=last_digit)
 
 
 def test_float32_falls_back_on_a_point_that_float64_confirms():
