@@ -204,3 +204,19 @@ print(jaxteo.minimize(jaxteo.load("truss10"), seeds=7, budget=3000, out=out).obj
     assert printed == [str(unbroken.objective.tolist())] * 2
     assert len(list((tmp_path / "checkpoint").glob("job*"))) == 2
     assert_same(jaxteo.Result.load(tmp_path), unbroken)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits the mappings of a process")
+def test_compiled_code_does_not_pile_up_in_a_long_sweep(python):
+    done = python(
+        "-c",
+        "import jaxteo\n"
+        "from jaxteo.driver import batch\n"
+        "batch.MOST_MAPPINGS = 0\n"
+        "problem = jaxteo.Problem(lambda x: x @ x, [0], [1])\n"
+        "for population in (2, 3, 4):\n"
+        "    jaxteo.minimize(problem, jaxteo.RandomSearch(population=population), seeds=2, budget=12)\n"
+        "    print(len(open('/proc/self/maps').readlines()))",
+    )
+    first, _, last = map(int, done.stdout.split())
+    assert last - first < 100

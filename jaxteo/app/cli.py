@@ -76,7 +76,7 @@ def run(
     name: Named,
     algorithm: Annotated[str, Option(help=f"{', '.join(ALGORITHMS)}. The last two need evosax.")] = "iteo",
     seeds: Annotated[int, Option(help="Run the seeds 0 to N-1.")] = 30,
-    budget: Annotated[int | None, Option(help="Evaluations a run: 20,000; 1,440 if guided; 50 D for CEC.")] = None,
+    budget: Annotated[int | None, Option(help="Evaluations a run: 20,000; 1,600 if guided; 50 D for CEC.")] = None,
     start: Annotated[str | None, Option(metavar="V1,V2,...", help="A design to start from.")] = None,
     out: Annotated[Path | None, Option(help="A folder for checkpoints, CSV files and the report.")] = None,
     as_json: Json = False,

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -17,6 +19,7 @@ from jaxteo.problem import Problem
 
 CHUNK_SECONDS = 0.4  # between two looks at progress and at Ctrl-C
 CHECKPOINT_SECONDS = 1.5
+MOST_MAPPINGS = 20_000  # of memory; Linux ends a process at 65,530 by default
 Stored = tuple[dict[str, Any], dict[str, np.ndarray]]
 
 
@@ -27,6 +30,7 @@ def run_batch(
     stored = store.load(name)
     if stored and stored[0]["finished"]:
         return {**stored[0], "compile": 0.0}, stored[1]
+    _make_room_for_code()
     with computing_in(job.precision):
         began = time.perf_counter()
         with ThreadPoolExecutor(1) as helper:  # tracing leaves a core idle
@@ -60,6 +64,13 @@ def run_batch(
     header = {"finished": True, "run": seconds, "compile": compile_seconds}
     store.save(name, header, arrays)
     return header, arrays
+
+
+def _make_room_for_code() -> None:
+    """JAX keeps all that it compiles, at some 400 mappings a job on a CPU, which would end a long sweep."""
+    with suppress(OSError):  # only Linux has this file, and this limit
+        if Path("/proc/self/maps").read_bytes().count(b"\n") > MOST_MAPPINGS:
+            jax.clear_caches()
 
 
 def _compiled(job: Job, runs: range, size: int) -> tuple[Callable[..., loop.Carry], loop.Carry]:
