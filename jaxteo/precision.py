@@ -9,8 +9,12 @@ import jax.numpy as jnp
 
 from jaxteo.errors import InputError, unknown
 
-QUICK_TO_COMPILE = {"xla_backend_optimization_level": 0}  # for code that runs too seldom to repay LLVM
 PRECISIONS = ("float64", "float32")
+# For code that runs too seldom to repay optimising. Where XLA still has its older CPU emitters, they compile
+# in half the time.
+QUICK_TO_COMPILE: dict[str, Any] = {"xla_backend_optimization_level": 0}
+if jax.__version_info__ < (0, 11):
+    QUICK_TO_COMPILE["xla_cpu_use_fusion_emitters"] = False
 
 
 def computing_in(precision: str) -> AbstractContextManager[Any]:

@@ -6,11 +6,12 @@ from pathlib import Path
 import jax
 import pytest
 
-from jaxteo.precision import computing_in
+from jaxteo.precision import QUICK_TO_COMPILE, computing_in
 
-# Two devices, as the command line has on two cores. The tests are about values, so LLVM need not optimise.
-jax.config.update("jax_num_cpu_devices", 2)
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=1")
+jax.config.update("jax_num_cpu_devices", 2)  # as the command line has on two cores
+# Most of the suite's time is compilation. `XLA_FLAGS= pytest` tests the machine code that users get, as CI does.
+options = QUICK_TO_COMPILE | {"xla_backend_optimization_level": 1}
+os.environ.setdefault("XLA_FLAGS", " ".join(f"--{key}={value}".lower() for key, value in options.items()))
 
 
 @pytest.fixture
