@@ -59,6 +59,15 @@ def test_the_result_is_feasible_even_with_a_weak_penalty():
         assert result.objective.dtype == np.float64
 
 
+def test_stray_feasible_points_do_not_hide_a_weak_penalty():
+    # A can of one litre: the agents' corner (1, 1) is infeasible, but a redrawn radius often is not.
+    can = jaxteo.Problem(
+        lambda x: 2 * np.pi * x[0] * x.sum(), [1, 1], [20, 40], constraints=lambda x: 1 - np.pi * x[0] ** 2 * x[1] / 1e3
+    )
+    result = jaxteo.minimize(can, jaxteo.ITEO(), seeds=8, budget=5000)
+    np.testing.assert_allclose(result.objective, 6 * np.pi * (500 / np.pi) ** (2 / 3), rtol=0.02)
+
+
 def test_without_the_rescue_the_best_is_still_feasible():
     result = jaxteo.minimize(HYPERBOLA, jaxteo.ITEO(e1=0.001, rescue=0), seeds=4)
     assert np.all(result.x.prod(axis=1) >= 1)

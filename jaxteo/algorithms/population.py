@@ -57,7 +57,7 @@ class AskTell(Settings):
 class Rescue(NamedTuple):
     """How a run makes up for a penalty that is too weak for the scale of a user's constraints."""
 
-    drought: Array  # iterations since one evaluated a feasible point
+    drought: Array  # iterations in a row in which no feasible point was known, or an infeasible one looked cheaper
     factor: Array  # on e1
 
     @classmethod
@@ -86,12 +86,14 @@ class Penalised(AskTell):
 
     def tell(self, state: Any, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0) -> Any:
         """The next state, given the (population,) costs and violations of the points of `ask`."""
-        state = super().tell(state, problem, objective, violation)
+        after = super().tell(state, problem, objective, violation)
         if problem._utilisations or not self.rescue:
-            return state
-        drought = jnp.where(jnp.any(finite_or_worst(objective, violation).violation == 0), 0, state.rescue.drought + 1)
+            return after
+        lowest = jnp.min(self._cost(finite_or_worst(objective, violation), state))
+        too_weak = (after.best.violation > 0) | (lowest < after.best.objective)
+        drought = jnp.where(too_weak, state.rescue.drought + 1, 0)
         factor = jnp.where(drought >= self.rescue, jnp.minimum(4 * state.rescue.factor, 1e9), state.rescue.factor)
-        return state._replace(rescue=Rescue(drought % self.rescue, factor))
+        return after._replace(rescue=Rescue(drought % self.rescue, factor))
 
     def _cost(self, evaluation: Evaluation, state: Any) -> Array:
         """The penalised costs in the iteration that the state is about to finish."""

@@ -109,8 +109,9 @@ class TEO(Penalised):
         e2_start: The penalty's exponent in the first iteration.
         e2_end: That exponent in the last iteration.
         schedule: An optax schedule for the exponent, in place of the straight line between those two.
-        rescue: On a user's own `Problem`, e1 grows fourfold after so many iterations in a row without a
-            feasible point. 0 turns that off. A structure always has Eq. 20 as published.
+        rescue: On a user's own `Problem`, e1 grows fourfold after so many iterations in a row whose
+            lowest penalised cost is below that of every feasible point so far. 0 turns that off. A structure
+            always has Eq. 20 as published.
     """
 
     c1: ArrayLike = -0.25
