@@ -136,5 +136,5 @@ def _utilisation(ax: Any, geometry: Geometry, check: Check) -> None:
     colours = colormaps["viridis"].with_extremes(over="red")
     lines = _lines(ax, geometry.places[geometry.ends], cmap=colours, linewidths=2.5)
     lines.set(array=check.utilisation.max(axis=0), clim=(0, 1 + 1e-9))
-    ax.figure.colorbar(lines, ax=ax, extend="max", shrink=0.7)
+    ax.figure.colorbar(lines, ax=ax.figure.axes, extend="max", shrink=0.5, label="utilisation")
     ax.set_title(f"Utilisation of members, all cases\nup to {check.utilisation.max():.4f}", fontsize=10)
