@@ -54,7 +54,7 @@ def suite(out, quick):
     """Tables 2 to 4 and Figure 5."""
     numbers, tables, scores = [1] if quick else range(1, 16), {}, {}
     t0, figure = jaxteo.cec.reference_seconds(), new_figure(11, 3.6)
-    for ax, (table, size) in zip(figure.subplots(1, 2, sharey=True), ((2, 10), (3, 30))):
+    for ax, (table, size) in zip(figure.subplots(1, 2), ((2, 10), (3, 30))):
         names = [f"cec15-f{k}-d{size}" for k in numbers]
         runs = list(study(names, contenders(quick) | {"random": {}}, out / f"cec-d{size}", seeds=20).values())
         labels, full, means = list(runs[0]), [], []
