@@ -57,10 +57,11 @@ def whole_run(name, seeds=30, budget=20_000, precision="float64"):
     run = partial(jaxteo.minimize, problem_named(name), seeds=seeds, budget=budget, precision=precision)
     first = run()
     used, began = time.process_time(), time.perf_counter()
-    run()
+    search = run().seconds["run"]
     wall = time.perf_counter() - began
+    parts = {"search rate": seeds * budget / search, "rest": 1e3 * (wall - search) / seeds}
     cores = (time.process_time() - used) / wall
-    return {"rate": seeds * budget / wall, "compile": first.seconds["compile"], "cores": cores}
+    return {"rate": seeds * budget / wall, "compile": first.seconds["compile"], "cores": cores} | parts
 
 
 def analyses(name, contender):
@@ -183,8 +184,12 @@ def measure(function, *arguments, contender=""):
     return json.loads(next(line for line in done.stdout.splitlines() if line.startswith("{")))
 
 
-def cells(found):
-    return [round(found["rate"]), round(found["cores"], 1), round(found["compile"], 1), round(found["megabytes"])]
+def rounded(value):
+    return float(f"{value:.3g}")
+
+
+def cells(found, rate="rate"):
+    return [rounded(found[rate]), round(found["cores"], 1), round(found["compile"], 1), round(found["megabytes"])]
 
 
 COLUMNS = ["analyses/s", "cores", "compile (s)", "peak MB"]
@@ -197,13 +202,13 @@ def throughput(scale):
         rows.append([name, "jaxteo, whole run", *cells(ours), None])
         for contender in ("NumPy", "OpenSeesPy", "plain vmap", "PyNite"):
             if found := measure(analyses, name, contender, contender=contender):
-                rows.append([name, contender, *cells(found), round(ours["rate"] / found["rate"], 1)])
+                rows.append([name, contender, *cells(found), rounded(ours["rate"] / found["rate"])])
         if name in ("truss25", "frame24"):
-            studies.append([name, "jaxteo ITEO", 20_000 // scale, *cells(ours), round(6e5 / ours["rate"], 1)])
+            studies.append([name, "jaxteo ITEO", 20_000 // scale, *cells(ours), rounded(6e5 / ours["rate"])])
             for contender, label in (("pymoo", "pymoo DE, NumPy"), ("evosax", "evosax DE, plain vmap")):
                 budget = 80 if (name, contender) == ("frame24", "evosax") else 800
                 if found := measure(peer_study, name, contender, budget, contender=contender):
-                    studies.append([name, label, budget, *cells(found), round(6e5 / found["rate"], 1)])
+                    studies.append([name, label, budget, *cells(found), rounded(6e5 / found["rate"])])
     return {
         "throughput": Table("Analyses", ["structure", "contender", *COLUMNS, "jaxteo is faster by"], rows),
         "studies": Table(
@@ -237,26 +242,25 @@ def overheads(scale):
         "sweep": Table(
             "truss72",
             ["240 seeds, analyses/s", "8 settings x 30 seeds with checkpoints"],
-            [[round(v) for v in sweeps.values()]],
+            [[rounded(v) for v in sweeps.values()]],
         ),
     }
 
 
 def growth(scale):
     cases = [
-        ("frame24", f"frame24, {seeds:,} seeds", seeds, budget)
-        for seeds, budget in ((1, 5000), (30, 5000), (300, 500), (3000, 100))
+        ("frame24", f"frame24, seeds: {seeds:,}", seeds, budget)
+        for seeds, budget in ((1, 5000), (30, 5000), (300, 500), (3000, 50))
     ]
     cases += [
         (f"storeys:{n}", f"frame, {n} storeys, {7 * n:,} members, {n} groups", 30, 48_000 // n) for n in (24, 240)
     ]
     cases += [(f"bays:{n}", f"truss, {5 * n:,} members and groups", 30, 120_000 // n) for n in (40, 400)]
-    rows = [
-        [label, *cells(measure(whole_run, name, seeds, max(budget // scale // 10 * 10, 10)))]
-        for name, label, seeds, budget in cases
-    ]
-    rows.append(["frame24, 30 seeds, float32", *cells(measure(whole_run, "frame24", 30, 5000 // scale, "float32"))])
-    return {"growth": Table("Growth", ["case", *COLUMNS], rows)}
+    rows = []
+    for name, label, seeds, budget, *precision in [*cases, ("frame24", "frame24, float32", 30, 5000, "float32")]:
+        found = measure(whole_run, name, seeds, max(budget // scale // 10 * 10, 10), *precision)
+        rows.append([label, *cells(found, "search rate"), round(found["rest"], 1)])
+    return {"growth": Table("Growth", ["case", *COLUMNS, "confirming, ms a seed"], rows)}
 
 
 def main():

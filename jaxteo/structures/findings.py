@@ -93,7 +93,8 @@ class Inspector:
 
     def __init__(self, model: Model, engine: Engine) -> None:
         self.model, self.engine = model, engine
-        self._compiled = jax.jit(self._trace, compiler_options=QUICK_TO_COMPILE)
+        # It runs once for each seed, which repays the first level of optimisation.
+        self._compiled = jax.jit(self._trace, compiler_options=QUICK_TO_COMPILE | {"xla_backend_optimization_level": 1})
 
     def analyse(self, x: np.ndarray) -> Any:
         """The weight, blocks of utilisations, members' sections, response and peak moments of a point."""
