@@ -146,14 +146,21 @@ def test_twenty_calls_compile_once():
     assert (len(traces), len(costs)) == (before, 20)
 
 
-@pytest.mark.parametrize(("name", "algorithm"), [("truss10-continuous", jaxteo.TEO()), ("cec15-f3-d10", jaxteo.ITEO())])
-def test_a_seed_gives_the_same_run_in_any_batch(name, algorithm):
-    problem = jaxteo.load(name)
-    together = jaxteo.minimize(problem, algorithm, seeds=19, budget=1500)
-    alone = jaxteo.minimize(problem, algorithm, seeds=[17, 2], budget=1500, batch_size=1)
+def test_a_seed_gives_the_same_run_in_any_batch(python, tmp_path):
+    code = """
+from pathlib import Path
+import jaxteo
+for name, algorithm in ("truss10-continuous", jaxteo.TEO()), ("cec15-f3-d10", jaxteo.ITEO()):
+    for label, keys in ("together", {"seeds": 19}), ("alone", {"seeds": [17, 2], "batch_size": 1}):
+        jaxteo.minimize(jaxteo.load(name), algorithm, budget=1500, **keys)._write(Path(f"{name}-{label}.npz"))
+"""
+    done = python("-c", code, XLA_FLAGS="")  # this is about the code that users get
+    assert done.returncode == 0, done.stderr
     last_digit = 1e-13 if jax.__version_info__ < (0, 8) else 0  # there, a batch of one fuses its products otherwise
-    np.testing.assert_allclose(alone.x, together.x[[17, 2]], rtol=last_digit, atol=last_digit)
-    np.testing.assert_allclose(alone.history, together.history[[17, 2]], rtol=last_digit)
+    for name in ("truss10-continuous", "cec15-f3-d10"):
+        together, alone = (jaxteo.Result.load(tmp_path / f"{name}-{label}.npz") for label in ("together", "alone"))
+        np.testing.assert_allclose(alone.x, together.x[[17, 2]], rtol=last_digit, atol=last_digit)
+        np.testing.assert_allclose(alone.history, together.history[[17, 2]], rtol=last_digit)
 
 
 def test_float32_falls_back_on_a_point_that_float64_confirms():

@@ -140,7 +140,13 @@ def test_impossible_settings(settings, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "median"), [("truss25", 487), ("truss72", 395), ("frame15", 92_000), ("frame24", 215_000)]
+    ("name", "median"),
+    [
+        ("truss25", 487),
+        ("truss72", 395),
+        pytest.param("frame15", 92_000, marks=pytest.mark.long),
+        pytest.param("frame24", 215_000, marks=pytest.mark.long),
+    ],
 )
 def test_iteo_sizes_the_papers_structures(name, median):
     structure = jaxteo.load(name)
