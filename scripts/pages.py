@@ -18,7 +18,7 @@ def machine():
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("jax", "numpy", "scipy"))
     device = jax.devices()[0].device_kind
-    hardware = f"{cores} cores of {processor}, JAX device {device}"
+    hardware = f"{cores} core{'s' * (cores > 1)} of {processor}, JAX device {device}"
     return f"Measured on {hardware}; Python {platform.python_version()}, {versions}.\n"
 
 
