@@ -145,6 +145,12 @@ def test_the_samples_of_format_1_open_and_go_on(tmp_path, monkeypatch):
         jaxteo.minimize(jaxteo.load(changed), seeds=4, budget=200, out=tmp_path)
 
 
+def test_the_sweep_file_of_format_1_runs():
+    results = jaxteo.sweep(SAMPLES / "sweep.toml")
+    assert [result.settings["c1"] for result in results] == [-0.25, 0.25]
+    np.testing.assert_allclose(results[0].history, jaxteo.Result.load(SAMPLES / "result.npz").history[:2], rtol=1e-12)
+
+
 # The command line, slowed down and with a checkpoint after every step, so that a signal meets it at work.
 SLOW = """
 import time
