@@ -89,7 +89,7 @@ class Penalised(AskTell):
         after = super().tell(state, problem, objective, violation)
         if problem._utilisations or not self.rescue:
             return after
-        lowest = jnp.min(self._cost(finite_or_worst(objective, violation), state))
+        lowest = jnp.min(self._cost(Evaluation(real(objective), real(violation)), state))
         too_weak = (after.best.violation > 0) | (lowest < after.best.objective)
         drought = jnp.where(too_weak, state.rescue.drought + 1, 0)
         factor = jnp.where(drought >= self.rescue, jnp.minimum(4 * state.rescue.factor, 1e9), state.rescue.factor)
