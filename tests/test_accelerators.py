@@ -1,5 +1,7 @@
 """Every algorithm on every kind of problem lowers for CUDA. That proves nothing about its speed there."""
 
+from importlib.util import find_spec
+
 import jax
 import pytest
 from generated_models import random_frame
@@ -19,7 +21,8 @@ PROBLEMS = {
 def test_lowering_for_cuda(kind, monkeypatch):
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
     problem = PROBLEMS[kind]()
-    for algorithm in (jaxteo.ITEO(), jaxteo.TEO(), jaxteo.RandomSearch(), jaxteo.Guided()):
+    peers = [jaxteo.Evosax(name) for name in ("DifferentialEvolution", "CMA_ES") if find_spec("evosax")]
+    for algorithm in (jaxteo.ITEO(), jaxteo.TEO(), jaxteo.RandomSearch(), jaxteo.Guided(), *peers):
         keys = jax.random.split(jax.random.key(0), 3)
         state = jax.eval_shape(jax.vmap(algorithm.init, (0, None)), keys, problem)
         traced = jax.jit(jax.vmap(algorithm.step, (0, None))).trace(state, problem)
