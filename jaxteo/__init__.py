@@ -10,16 +10,16 @@ from jaxteo.algorithms.guided import Guided
 from jaxteo.algorithms.population import penalised
 from jaxteo.algorithms.random_search import RandomSearch
 from jaxteo.algorithms.teo import ITEO, TEO
-from jaxteo.app.comparison import compare
-from jaxteo.app.sweeps import sweep
-from jaxteo.benchmarks import load
 from jaxteo.driver.devices import use_all_cores
-from jaxteo.driver.result import Result
-from jaxteo.driver.study import VERSION as __version__
-from jaxteo.driver.study import minimize
 from jaxteo.errors import InputError
 from jaxteo.problem import Problem
 from jaxteo.structures.structure import Structure
+from jaxteo.studies.benchmarks import load
+from jaxteo.studies.comparison import compare
+from jaxteo.studies.minimize import minimize
+from jaxteo.studies.result import Result
+from jaxteo.studies.sweeps import sweep
+from jaxteo.version import VERSION as __version__
 
 __all__ = [
     "ITEO",

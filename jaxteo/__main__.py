@@ -1,3 +1,3 @@
-from jaxteo.app.cli import main
+from jaxteo.cli.main import main
 
 main()

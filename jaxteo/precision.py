@@ -1,7 +1,6 @@
 """Floating-point precision, chosen locally so that no global JAX setting changes."""
 
 from contextlib import AbstractContextManager
-from typing import Any
 
 import jax
 import jax.experimental
@@ -12,19 +11,19 @@ from jaxteo.errors import InputError, unknown
 PRECISIONS = ("float64", "float32")
 # For code that runs too seldom to repay optimising. Where XLA still has its older CPU emitters, they compile
 # in half the time.
-QUICK_TO_COMPILE: dict[str, Any] = {"xla_backend_optimization_level": 0}
+QUICK_TO_COMPILE: dict[str, int | bool] = {"xla_backend_optimization_level": 0}
 if jax.__version_info__ < (0, 11):
     QUICK_TO_COMPILE["xla_cpu_use_fusion_emitters"] = False
 
 
-def computing_in(precision: str) -> AbstractContextManager[Any]:
+def computing_in(precision: str) -> AbstractContextManager[object]:
     """A block that computes in `precision`. Enter it outside `jit`, and take NumPy arrays out of it."""
     if precision not in PRECISIONS:
         raise InputError(unknown("precision", precision, PRECISIONS))
-    home: Any = jax if hasattr(jax, "enable_x64") else jax.experimental  # moved in jax 0.8
-    return home.enable_x64(precision == "float64")
+    home = jax if hasattr(jax, "enable_x64") else jax.experimental  # moved in jax 0.8
+    return home.enable_x64(precision == "float64")  # type: ignore[attr-defined]
 
 
-def real(value: Any) -> jax.Array:
+def real(value: object) -> jax.Array:
     """`value` as an array of the precision in force."""
     return jnp.asarray(value, dtype=jnp.result_type(float))

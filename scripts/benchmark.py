@@ -22,7 +22,7 @@ import peers
 from pages import publish
 
 import jaxteo
-from jaxteo.app.tables import Table
+from jaxteo.display.tables import Table
 from jaxteo.precision import computing_in
 
 STRUCTURES = ("truss25", "truss72", "truss200", "frame15", "frame24")
@@ -73,13 +73,13 @@ def analyses(name, contender):
         with computing_in("float64"):
             work = jax.jit(jax.vmap(peers.plain_jax(structure)))
             figures, (weight, _, u) = timed(lambda: work(x), count), map(np.asarray, work(x))
-        expected = structure._inspector.analyse(x[0])
+        expected = structure.evaluator.inspector.analyse(x[0])
         np.testing.assert_allclose(u[0], expected[3].displacements, atol=1e-8 * np.abs(u[0]).max())
         np.testing.assert_allclose(weight[0], expected[0], rtol=1e-12)
         return figures
     peer = {"NumPy": peers.NumPy, "OpenSeesPy": peers.OpenSees, "PyNite": peers.PyNite}[contender](structure)
     figures = timed(lambda: peer(x), count)
-    np.testing.assert_allclose(peer(x), structure._confirm(x), rtol=1e-7)
+    np.testing.assert_allclose(peer(x), structure.evaluator.confirm(structure, x), rtol=1e-7)
     return figures
 
 

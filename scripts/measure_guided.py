@@ -10,10 +10,11 @@ from generated_models import lightest_by_enumeration, small_structures
 from pages import DOCS, publish
 
 import jaxteo
-from jaxteo.app.plots import convergence, new_figure
-from jaxteo.app.tables import Table
-from jaxteo.benchmarks import model_files
+from jaxteo.display.figures import new_figure
+from jaxteo.display.tables import Table
 from jaxteo.precision import computing_in
+from jaxteo.studies.benchmarks import model_files
+from jaxteo.studies.views import plot_convergence
 
 PLOTTED = ("truss72", "frame24")
 
@@ -72,7 +73,7 @@ def main():
         )
         print(found[-1], equal[-1], file=sys.stderr)
         for ax, against_time in zip(panels.get(name, ()), (False, True)):
-            convergence(results, ax, against_time=against_time)
+            plot_convergence(results, ax, against_time=against_time)
             ax.set(xscale="log", yscale="linear", ylim=np.multiply([0.99, 1.4], problem.best_known))
     for name, model in small_structures().items():
         structure = jaxteo.Structure(**model)

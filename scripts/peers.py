@@ -14,7 +14,7 @@ class Arrays:
     """A structure's constants, and the checks that all peers share."""
 
     def __init__(self, structure):
-        engine, self.model = structure._engine, structure._model
+        engine, self.model = structure.evaluator.engine, structure.evaluator.model
         self.geometry = g = engine.analysis.geometry
         self.sizing, self.rules, self.group_length = engine.sizing, engine.checks.rules, engine.group_length
         self.loads, self.nodal = engine.analysis.loads, engine.analysis.loading.nodal

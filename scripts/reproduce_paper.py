@@ -14,9 +14,11 @@ import numpy as np
 from pages import DOCS, publish
 
 import jaxteo
-from jaxteo.app.plots import convergence, new_figure
-from jaxteo.app.tables import Table
-from jaxteo.benchmarks import model_files
+from jaxteo.algorithms.teo import warped_time
+from jaxteo.display.figures import new_figure
+from jaxteo.display.tables import Table
+from jaxteo.studies.benchmarks import model_files
+from jaxteo.studies.views import plot_convergence
 
 HERE = Path(__file__).parent
 PRINTED = tomllib.loads((HERE / "paper_tables.toml").read_text())
@@ -130,7 +132,7 @@ def structures(out, quick):
     special = {name: {"c1": 0.25, "c2": -0.5} for name in ("iteo", "teo")}
     own_settings = study(["truss25"], special, out / "truss25-own-settings", **size)["truss25"]
     for name, (_, number) in STRUCTURES.items():
-        figures[f"fig{number}"] = convergence({label: r for label, r in runs[name].items() if label != "random"})
+        figures[f"fig{number}"] = plot_convergence({label: r for label, r in runs[name].items() if label != "random"})
         extra = {f"{label}, c1 = 0.25, c2 = -0.5": r for label, r in own_settings.items() if name == "truss25"}
         comparison = jaxteo.compare(runs[name] | extra)
         verdict = {second: better for _, first, second, _, _, better in comparison.tests.rows if first == "ITEO"}
@@ -168,7 +170,7 @@ def time_curves():
     """Figure 2."""
     ax, progress = new_figure(5, 3.4).add_subplot(), np.linspace(0, 1, 400)
     for z in (0.1, 0.3, 0.5, 0.7, 1.0):
-        ax.plot(100 * progress, jaxteo.ITEO(z=z)._time(progress), label=f"Z = {z:g}")
+        ax.plot(100 * progress, warped_time(progress, z), label=f"Z = {z:g}")
     ax.set(xlabel="iterations done (%)", ylabel="t of Eq. 11")
     ax.legend()
     return {}, {"fig2": ax.figure}

@@ -8,4 +8,4 @@
 #SBATCH --time=01:00:00
 #SBATCH --requeue
 
-srun jaxteo sweep "$1" --out "$2" --distributed
+srun --kill-on-bad-exit jaxteo sweep "$1" --out "$2" --distributed

@@ -1,7 +1,9 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import jax
 import pytest
@@ -43,6 +45,13 @@ def python(child_environment, tmp_path):
 def cli():
     from typer.testing import CliRunner
 
-    from jaxteo.app.cli import app
+    from jaxteo.cli.main import app
 
     return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture
+def compilations(caplog):
+    """Counts how often a function of some name is compiled during the test."""
+    with jax.log_compiles():
+        yield SimpleNamespace(count=lambda name: len(re.findall(rf"Compiling (jit\()?{name}\b", caplog.text)))

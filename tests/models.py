@@ -1,9 +1,13 @@
 """Small models that several test files share."""
 
 import copy
+from pathlib import Path
+
+import numpy as np
 
 import jaxteo
 
+DATA = Path(__file__).parent / "data"
 US = {"length": "in", "force": "kip", "mass": "lb"}
 
 BRACKET = """\
@@ -42,6 +46,11 @@ HYPERBOLA = jaxteo.Problem(
 
 def changed(model, **keys):
     return copy.deepcopy(model) | keys
+
+
+def assert_same(a, b):
+    for key in ("x", "objective", "history", "history_evaluations"):
+        np.testing.assert_array_equal(getattr(a, key), getattr(b, key))
 
 
 def write(folder, text, name="model.toml"):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from models import HYPERBOLA
+from models import BRACKET, HYPERBOLA, write
 
 import jaxteo
 
@@ -28,6 +28,7 @@ def test_a_half_done_iteo_folder_on_a_function_goes_on(samples):
     np.testing.assert_allclose(result.history, jaxteo.Result.load(folder / "iteo-unbroken.npz").history, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_half_done_guided_folder_on_a_model_file_goes_on(samples):
     folder = samples / "half-done"
     begun = stored_history(folder / "guided" / "checkpoint" / "job0-run0.npz")
@@ -37,8 +38,49 @@ def test_a_half_done_guided_folder_on_a_model_file_goes_on(samples):
     assert (result.design, result.evaluations.tolist()) == ([["W10X17", "W14X22"]] * 2, [160] * 2)
 
 
+@pytest.mark.slow
 def test_a_half_done_sweep_goes_on(samples):
     results = jaxteo.sweep(samples / "half-done" / "sweep.toml", out=samples / "half-done" / "sweep")
     unbroken = [[140.796934958] * 2] * 2 + [[186070.6, 195977.0], [263342.8, 170031.4]]
     unbroken += [[11673368464.572687, 15023852337.059523], [11724542070.981392, 12517663130.744774]]
     np.testing.assert_allclose([result.objective for result in results], unbroken, rtol=1e-9)
+
+
+def test_the_samples_of_format_1_open_and_go_on(samples, tmp_path):
+    saved = jaxteo.Result.load(samples / "result.npz")
+    assert (saved.problem, saved.settings["c1"], saved.design[0], saved.history.shape) == (
+        "model",
+        -0.25,
+        [1.62, 1.62],
+        (4, 20),
+    )
+    shutil.copytree(samples / "checkpoint", tmp_path / "checkpoint")  # one batch finished, and one begun
+    resumed = jaxteo.minimize(jaxteo.load(samples / "model.toml"), seeds=4, budget=200, out=tmp_path)
+    np.testing.assert_allclose(resumed.history, saved.history, rtol=1e-12)
+    changed = write(tmp_path, BRACKET.replace("-20", "-21"))
+    with pytest.raises(jaxteo.InputError, match="the model of model has changed in: loads"):
+        jaxteo.minimize(jaxteo.load(changed), seeds=4, budget=200, out=tmp_path)
+
+
+def test_the_sweep_file_of_format_1_runs(samples):
+    results = jaxteo.sweep(samples / "sweep.toml")
+    assert [result.settings["c1"] for result in results] == [-0.25, 0.25]
+    np.testing.assert_allclose(results[0].history, jaxteo.Result.load(samples / "result.npz").history[:2], rtol=1e-12)
+
+
+def test_the_model_file_of_format_1_opens(samples):
+    check = jaxteo.load(samples / "model.toml").check([1.62, 1.62])
+    assert check.weight == pytest.approx(0.162 * 360 * (1 + np.sqrt(2)))
+    assert check.groups["tie"] == pytest.approx((20 * np.sqrt(2) / 1.62 / 25, "tension", "member B-C", "service"))
+
+
+def test_the_versions_of_a_format_1_folder_are_not_made_up(samples):
+    def environment(seeds):
+        return jaxteo.minimize(jaxteo.load(samples / "model.toml"), seeds=seeds, budget=200, out=samples).environment
+
+    published = jaxteo.Result.load(samples / "result.npz").environment
+    with pytest.warns(UserWarning, match="made with jaxteo 0.1.0"):
+        assert environment(4)["jaxteo"] == environment(4)["jaxteo"] == f"0.1.0 + {jaxteo.__version__}"
+    assert environment(4)["jax"].startswith(published["jax"])
+    result = jaxteo.minimize(HYPERBOLA, seeds=4, budget=200, out=samples / "half-done" / "iteo")
+    assert result.environment["jax"].startswith("unknown + ")

@@ -1,5 +1,7 @@
 """The best point of a run."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax
@@ -22,11 +24,11 @@ class Best(NamedTuple):
     violation: Array
 
     @classmethod
-    def empty(cls, problem: Problem) -> "Best":
+    def empty(cls, problem: Problem) -> Best:
         """The record before any evaluation."""
         return cls(real(problem.lower), real(jnp.inf), real(jnp.inf))
 
-    def update(self, points: Array, objective: ArrayLike, violation: ArrayLike = 0.0) -> "Best":
+    def update(self, points: Array, objective: ArrayLike, violation: ArrayLike = 0.0) -> Best:
         """The record after (k, n) more points, with their (k,) costs and violations."""
         objective, violation = finite_or_worst(objective, violation)
         least = jnp.argmin(jnp.where(violation == violation.min(), objective, jnp.inf))
@@ -34,7 +36,7 @@ class Best(NamedTuple):
         better = new.beats(self)
         return jax.tree.map(lambda a, b: jnp.where(better, a, b), new, self)
 
-    def beats(self, other: "Best") -> Array:
+    def beats(self, other: Best) -> Array:
         """Whether this point violates less, or as much at a lower cost."""
         tie = self.violation == other.violation
         return jnp.where(tie, self.objective < other.objective, self.violation < other.violation)

@@ -1,8 +1,10 @@
 """What the black-box algorithms share: the ask-evaluate-tell step, and the penalty."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +12,7 @@ import optax
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxteo.algorithms.best import finite_or_worst
+from jaxteo.algorithms.best import Best, finite_or_worst
 from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
 from jaxteo.errors import InputError, require_count
@@ -18,15 +20,41 @@ from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
 
 
-@dataclass(frozen=True, kw_only=True)
-class AskTell(Settings):
-    """An algorithm whose state holds the `positions` to evaluate next, `best` and `evaluations`."""
+class Population(Protocol):
+    """What the state of such an algorithm holds at least. It is a named tuple."""
 
-    def ask(self, state: Any, problem: Problem) -> Array:
+    @property
+    def positions(self) -> Array:
+        """(population, n) the positions to evaluate next."""
+
+    @property
+    def best(self) -> Best: ...
+
+    @property
+    def evaluations(self) -> Array: ...
+
+    @property
+    def _replace(self) -> Callable[..., Self]: ...
+
+
+class PenalisedPopulation(Population, Protocol):
+    @property
+    def rescue(self) -> Rescue: ...
+
+
+State = TypeVar("State", bound=Population)
+PenalisedState = TypeVar("PenalisedState", bound=PenalisedPopulation)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AskTell(Settings, Generic[State]):
+    """An algorithm that needs only the costs and violations of the points that it asks for."""
+
+    def ask(self, state: State, problem: Problem) -> Array:
         """The (population, n) points to evaluate next. Asking again gives the same points."""
         return problem.snap(state.positions)
 
-    def tell(self, state: Any, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0) -> Any:
+    def tell(self, state: State, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0) -> State:
         """The next state, given the (population,) costs and violations of the points of `ask`."""
         objective, violation = real(objective), real(violation)
         if objective.shape != (self.population,) or violation.shape not in ((), objective.shape):
@@ -38,11 +66,11 @@ class AskTell(Settings):
         moved = self._move(state, problem, finite_or_worst(objective, violation))
         return moved._replace(best=best, evaluations=state.evaluations + self.population)
 
-    def step(self, state: Any, problem: Problem) -> Any:
+    def step(self, state: State, problem: Problem) -> State:
         """One iteration: `ask`, evaluate, `tell`."""
         return self.tell(state, problem, *jax.vmap(problem.evaluate)(self.ask(state, problem)))
 
-    def _move(self, state: Any, problem: Problem, evaluation: Evaluation) -> Any:
+    def _move(self, state: State, problem: Problem, evaluation: Evaluation) -> State:
         """The state with the next positions."""
         raise NotImplementedError
 
@@ -61,19 +89,19 @@ class Rescue(NamedTuple):
     factor: Array  # on e1
 
     @classmethod
-    def none(cls) -> "Rescue":
+    def none(cls) -> Rescue:
         """The record before any evaluation."""
         return cls(jnp.int32(0), real(1))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Penalised(AskTell):
+class Penalised(AskTell[PenalisedState]):
     """An algorithm that sees constraints through the penalty of Eq. 20."""
 
-    e1: ArrayLike = 1.0
-    e2_start: ArrayLike = 1.5
-    e2_end: ArrayLike = 3.0
-    schedule: Callable[[Any], ArrayLike] | None = field(default=None, metadata=STATIC)
+    e1: float = 1.0
+    e2_start: float = 1.5
+    e2_end: float = 3.0
+    schedule: Callable[[Array], ArrayLike] | None = field(default=None, metadata=STATIC)
     rescue: int = field(default=20, metadata=STATIC)
 
     def __post_init__(self) -> None:
@@ -82,12 +110,14 @@ class Penalised(AskTell):
             self._require(name, lambda value: value >= 0, "at least 0")
         require_count("rescue", self.rescue, 0)
         if self.schedule is not None and not callable(self.schedule):
-            raise InputError(f"schedule must map the iteration to the exponent e2, not be {self.schedule!r}")
+            raise InputError(f"schedule must be a Python function from the iteration to e2, not {self.schedule!r}")
 
-    def tell(self, state: Any, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0) -> Any:
+    def tell(
+        self, state: PenalisedState, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0
+    ) -> PenalisedState:
         """The next state, given the (population,) costs and violations of the points of `ask`."""
         after = super().tell(state, problem, objective, violation)
-        if problem._utilisations or not self.rescue:
+        if problem.evaluator.utilisations or not self.rescue:
             return after
         lowest = jnp.min(self._cost(Evaluation(real(objective), real(violation)), state))
         too_weak = (after.best.violation > 0) | (lowest < after.best.objective)
@@ -95,7 +125,7 @@ class Penalised(AskTell):
         factor = jnp.where(drought >= self.rescue, jnp.minimum(4 * state.rescue.factor, 1e9), state.rescue.factor)
         return after._replace(rescue=Rescue(drought % self.rescue, factor))
 
-    def _cost(self, evaluation: Evaluation, state: Any) -> Array:
+    def _cost(self, evaluation: Evaluation, state: PenalisedState) -> Array:
         """The penalised costs in the iteration that the state is about to finish."""
         linear = optax.linear_schedule(self.e2_start, self.e2_end, max(self.iterations - 1, 1))
         e2 = (self.schedule or linear)(real(state.evaluations // self.population))

@@ -1,5 +1,7 @@
 """Uniform random search: the baseline that any method has to beat."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,7 +24,7 @@ class RandomState(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RandomSearch(AskTell):
+class RandomSearch(AskTell[RandomState]):
     """Draws `population` new points in each of `iterations` iterations."""
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> RandomState:

@@ -1,8 +1,10 @@
 """Settings as pytrees: numbers are leaves, and sizes and switches are static."""
 
+from __future__ import annotations
+
 import dataclasses
-from collections.abc import Callable
-from typing import Any, Self
+from collections.abc import Callable, Iterable
+from typing import Self
 
 import jax
 import numpy as np
@@ -20,6 +22,7 @@ class Settings:
     iterations: int = dataclasses.field(default=2000, metadata=STATIC)
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         jax.tree_util.register_pytree_with_keys(cls, cls._flatten, cls._unflatten)
 
     def __post_init__(self) -> None:
@@ -36,7 +39,7 @@ class Settings:
         require_count(f"the budget of a population of {self.population}", evaluations, self.population)
         return dataclasses.replace(self, iterations=evaluations // self.population)
 
-    def _require(self, name: str, holds: Callable[[np.ndarray], Any], rule: str) -> None:
+    def _require(self, name: str, holds: Callable[[np.ndarray], np.ndarray], rule: str) -> None:
         value = getattr(self, name)
         if isinstance(value, jax.core.Tracer):
             return
@@ -52,7 +55,7 @@ class Settings:
         return leaves, tuple(getattr(self, name) for name in self._names(static=True))
 
     @classmethod
-    def _unflatten(cls, static: tuple, leaves: Any) -> Self:
+    def _unflatten(cls, static: tuple, leaves: Iterable[object]) -> Self:
         # JAX fills pytrees with tracers, axes and placeholders, so this skips the validation.
         settings = object.__new__(cls)
         vars(settings).update(zip(cls._names(static=True) + cls._names(static=False), (*static, *leaves)))

@@ -4,6 +4,8 @@ Equation numbers are those of Kaveh, Dadras and Bakhshpoori (2018). docs/algorit
 of each point that the paper leaves open. There are p agents and n variables.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -62,6 +64,11 @@ def beta_from_cost(cost: Array) -> Array:
     return jnp.where(finite & (worst > 0), (cost - origin) / worst, 1)
 
 
+def warped_time(progress: Array, z: Array) -> Array:
+    """Eq. 11, where `progress` is the share of the iterations that is done."""
+    return progress**z
+
+
 def beta_from_rank(population: int, z: Array) -> Array:
     """Eq. 12, for agents sorted from best to worst."""
     return (jnp.arange(1, population + 1, dtype=z.dtype) / population) ** z
@@ -95,7 +102,7 @@ def ascending(cost: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TEO(Penalised):
+class TEO(Penalised[ThermalState]):
     """Thermal Exchange Optimization. The defaults are the paper's settings for structures.
 
     Args:
@@ -114,9 +121,9 @@ class TEO(Penalised):
             always has Eq. 20 as published.
     """
 
-    c1: ArrayLike = -0.25
-    c2: ArrayLike = 1.0
-    pro: ArrayLike = 0.3
+    c1: float = -0.25
+    c2: float = 1.0
+    pro: float = 0.3
     memory: int = field(default=4, metadata=STATIC)
 
     def __post_init__(self) -> None:
@@ -169,15 +176,21 @@ class TEO(Penalised):
 
 @dataclass(frozen=True, kw_only=True)
 class ITEO(TEO):
-    """Improved Thermal Exchange Optimization. It has the settings of `TEO`, and two more.
+    """Improved Thermal Exchange Optimization. The defaults are the paper's settings for structures.
 
     Args:
+        population: The number of agents, at least 2.
+        iterations: The length of a run, which evaluates every agent once in each iteration.
+        c1, c2: The lasting and the fading part of the disturbance in Eq. 8.
+        pro: The probability that an agent redraws one coordinate.
+        memory: The size of the thermal memory, less than the population.
+        e1, e2_start, e2_end, schedule, rescue: The penalty of Eq. 20, as in `TEO`.
         z: The exponent of time and rank in Eqs. 11 and 12, above 0 and at most 1.
         printed_sign: Use Eq. 19 as printed, which moves away from a better partner. By default an agent
             moves towards a better partner and away from a worse one, as the paper's text says.
     """
 
-    z: ArrayLike = 0.5
+    z: float = 0.5
     printed_sign: bool = field(default=False, metadata=STATIC)
 
     def __post_init__(self) -> None:
@@ -187,8 +200,7 @@ class ITEO(TEO):
             raise InputError(f"printed_sign must be true or false, not {self.printed_sign!r}")
 
     def _time(self, progress: Array) -> Array:
-        """Eq. 11."""
-        return progress ** real(self.z)
+        return warped_time(progress, real(self.z))
 
     def _update(self, old: Array, environment: Array, cost: Array, other: Array, t: Array, draws: Draws) -> Array:
         towards = real(other < cost) - real(other > cost)  # not sign(cost - other): both may be infinite

@@ -3,14 +3,29 @@
 import math
 import time
 from collections.abc import Iterable
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 ZERO = 1e-8  # a smaller error counts as none
 
 
-def score(results: Iterable[Any]) -> float:
+class Runs(Protocol):
+    """What the measures read of a `Result`."""
+
+    @property
+    def objective(self) -> np.ndarray: ...
+
+    @property
+    def evaluations(self) -> np.ndarray: ...
+
+    @property
+    def seconds(self) -> dict[str, float]: ...
+
+    def best_after(self, evaluations: int) -> np.ndarray: ...
+
+
+def score(results: Iterable[Runs]) -> float:
     """Eq. 21 over one `Result` for each function: the sum of the mean and the median of f_a. Lower is better.
 
     For each run, f_a averages the best error after half of the evaluations and after all (Eq. 22).
@@ -34,6 +49,6 @@ def reference_seconds() -> float:
     return time.perf_counter() - began
 
 
-def complexity(result: Any, t0: float) -> float:
+def complexity(result: Runs, t0: float) -> float:
     """T1 / T0, where T1 is the time of one run of a `Result`, without compilation."""
-    return result.seconds["run"] / len(result.seeds) / t0
+    return result.seconds["run"] / len(result.objective) / t0

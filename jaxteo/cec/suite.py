@@ -1,5 +1,6 @@
 """The 15 functions of the CEC 2015 expensive suite, as the organisers' program evaluates them."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from math import log
@@ -13,7 +14,7 @@ from jax import Array, lax
 from jaxteo.cec import kernels as k
 from jaxteo.cec.constants import Constants, constants
 from jaxteo.precision import real
-from jaxteo.problem import Problem
+from jaxteo.problem import Formulas, Problem
 from jaxteo.solvers.lanes import add_up, in_chunks, pointwise
 
 Kernel = Callable[[Array], Array]
@@ -90,11 +91,7 @@ def _compose(components: list[Component], data: Constants, x: Array) -> Array:
     return jnp.sum(jnp.stack(heights) * jax.nn.softmax(jnp.where(distance > 0, logarithms, 99 * log(10))))
 
 
-class Function(Problem):
-    """One function of the suite in one dimension. Its objective is the error, and its budget is 50 D."""
-
-    best_known = 0.0
-
+class _Evaluator(Formulas):
     def __init__(self, number: int, dimension: int) -> None:
         def single(x: Array) -> Array:
             return error(number, constants()[number, dimension], x)[None]
@@ -103,15 +100,25 @@ class Function(Problem):
         chunk = jax.jit(jax.vmap(single, in_axes=1, out_axes=1))
         on_cpu = partial(in_chunks, chunk, lanes=20)
         value = pointwise(lambda xs: lax.platform_dependent(xs, cpu=on_cpu, default=jax.vmap(single)), single)
-        box = np.full(dimension, 100.0)
-        super().__init__(None, -box, box, name=f"cec15-f{number}-d{dimension}")
-        self._objective = lambda x: value(x)[0]
-        self.number, self.budget = number, 50 * dimension
+        super().__init__(lambda x: (value(x)[0], real([-1])))
+        self._fine_terms = NEEDS_FLOAT64.get(number)
 
-    def _caution(self, precision: str) -> str | None:
-        if precision == "float32" and self.number in NEEDS_FLOAT64:
-            return (
-                f"{self.name} cannot be trusted in float32, where the fine terms of its "
-                f"{NEEDS_FLOAT64[self.number]} function are noise; use float64"
+    def for_study(self, problem: Problem, precision: str) -> Formulas:
+        if precision == "float32" and self._fine_terms:
+            warnings.warn(
+                f"{problem.name} cannot be trusted in float32, where the fine terms of its "
+                f"{self._fine_terms} function are noise; use float64",
+                stacklevel=4,
             )
-        return None
+        return self
+
+
+class Function(Problem):
+    """One function of the suite in one dimension. Its objective is the error, and its budget is 50 D."""
+
+    best_known = 0.0
+
+    def __init__(self, number: int, dimension: int) -> None:
+        box = np.full(dimension, 100.0)
+        super().__init__(_Evaluator(number, dimension), -box, box, name=f"cec15-f{number}-d{dimension}")
+        self.number, self.budget = number, 50 * dimension

@@ -1,99 +1,108 @@
-"""A folder in which a study keeps its work: what it is, and one file for each batch of runs."""
+"""A folder in which a study keeps its work: a manifest, and one file for each batch of runs."""
 
-import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
-import filelock
 import jax
 import numpy as np
 
+from jaxteo.driver.environment import Environment
 from jaxteo.driver.files import read_archive, write_archive
+from jaxteo.driver.job import Job
+from jaxteo.driver.locks import locked
+from jaxteo.driver.manifest import Manifest, Part, agreed_manifest, planned
 from jaxteo.errors import InputError
 
 
-class Checkpoints:
-    """The batches of one study. Without a folder it keeps nothing.
+@dataclass(frozen=True)
+class Checkpoint:
+    """Where some consecutive runs stand.
 
     Attributes:
-        batch_sizes: For each job, the runs in a batch. They are stored, so that other hardware can go on.
+        runs: Their number.
+        step: The steps that they have taken.
+        finished: Whether the arrays are their outcome. Otherwise they are their state.
+        seconds: The time spent to "compile" and to "run".
+        environments: All that have taken steps.
+        arrays: With a row for each run.
+        journal: The evaluations of a function in plain Python that were made for the next step.
     """
 
-    def __init__(self, folder: Path | None, batch_sizes: list[int]) -> None:
-        self.folder, self.batch_sizes = folder, batch_sizes
+    runs: int
+    step: int = 0
+    finished: bool = False
+    seconds: dict[str, float] = field(default_factory=lambda: {"compile": 0.0, "run": 0.0})
+    environments: list[Environment] = field(default_factory=list)
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    journal: np.ndarray = field(default_factory=lambda: np.empty(0))
 
-    def save(self, name: str, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-        """Stores a batch."""
-        if self.folder:
-            write_archive(self.folder / f"{name}.npz", header, arrays)
+    def of_rows(self, first: int, last: int) -> "Checkpoint":
+        """Some of the runs, with their share of the time."""
+        seconds = {key: value * (last - first) / self.runs for key, value in self.seconds.items()}
+        arrays = {key: values[first:last] for key, values in self.arrays.items()}
+        return replace(self, runs=last - first, seconds=seconds, arrays=arrays)
 
-    def load(self, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]] | None:
-        """A stored batch, if there is one."""
-        if not self.folder or not (path := self.folder / f"{name}.npz").exists():
-            return None
-        return read_archive(path, "; delete this one file to redo its runs, and all others are kept")
 
-    def wait_for(self, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        """A batch that another process finishes. If that process dies, jax.distributed ends this one."""
-        while not ((stored := self.load(name)) and stored[0]["finished"]):
+class Checkpoints:
+    """The batches of one study, each under the number of its first run. Without a folder it keeps nothing."""
+
+    def __init__(self, folder: Path | None, manifest: Manifest) -> None:
+        self.folder, self.manifest = folder, manifest
+
+    def take(self, part: Part, runs: range, most: int) -> Checkpoint:
+        """Where the first of `runs` stand, at most `most` of them. A larger unfinished batch is divided."""
+        if (stored := self._load(part, runs.start)) is None:
+            later = (i for i in range(1, len(runs[:most])) if self.folder and self._path(part, runs[i]).exists())
+            return Checkpoint(next(later, len(runs[:most])))
+        if not stored.finished and stored.runs > most:
+            self.save(part, runs.start + most, stored.of_rows(most, stored.runs))  # first, so a crash loses nothing
+            self.save(part, runs.start, stored := stored.of_rows(0, most))
+        return stored
+
+    def save(self, part: Part, first: int, checkpoint: Checkpoint) -> None:
+        """Stores the runs from number `first` on."""
+        header = {key: value for key, value in vars(checkpoint).items() if key not in ("arrays", "journal")}
+        write_archive(self._path(part, first), header, checkpoint.arrays | {"journal": checkpoint.journal})
+
+    def wait_for(self, part: Part, first: int) -> Checkpoint:
+        """Runs that another process finishes. If that process dies, jax.distributed ends this one."""
+        while not ((stored := self._load(part, first)) and stored.finished):
             time.sleep(0.5)
         return stored
 
+    def _load(self, part: Part, first: int) -> Checkpoint | None:
+        if not self.folder or not (path := self._path(part, first)).exists():
+            return None
+        header, arrays = read_archive(path, "; delete this one file to redo its runs, and all others are kept")
+        if header.pop("format") > 1:
+            return Checkpoint(**header, journal=arrays.pop("journal"), arrays=arrays)
+        runs, seconds = len(next(iter(arrays.values()))), {"compile": header.get("compile", 0.0), "run": header["run"]}
+        made_by = self.manifest.before_format_2 | {"precision": self.manifest.study[part.job]["precision"]}
+        return Checkpoint(runs, header.get("step", 0), header["finished"], seconds, [made_by], arrays)
+
+    def _path(self, part: Part, first: int) -> Path:
+        assert self.folder
+        added = f"-seed{part.first}" if part.first else ""
+        return self.folder / f"job{part.job}{added}-run{first}.npz"
+
 
 @contextmanager
-def checkpoints(out: Path | None, study: list[dict[str, Any]], batch_sizes: list[int]) -> Iterator[Checkpoints]:
-    """Opens `out` for the study, one description for each job, and keeps other processes out meanwhile."""
+def checkpoints(out: Path | None, jobs: list[Job], most: int | None) -> Iterator[Checkpoints]:
+    """Opens `out` for the jobs, in batches of at most `most` runs, and keeps other processes out meanwhile."""
     if out is None:
-        yield Checkpoints(None, batch_sizes)
+        yield Checkpoints(None, Manifest([], planned(jobs, most, 1, [])))
         return
-    folder, rank = out / "checkpoint", jax.process_index()
-    manifest = folder / "study.npz"
-    if not manifest.exists() and (found := [n for n in ("result.npz", "runs.csv") if (out / n).exists()]):
+    folder = out / "checkpoint"
+    if not (folder / "study.npz").exists() and (found := [n for n in ("result.npz", "runs.csv") if (out / n).exists()]):
         raise InputError(f"{out} already holds other results ({found[0]}); choose another folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OSError(error.errno, f"cannot make the folder {folder}: {error.strerror}") from None
-    try:
-        lock = filelock.FileLock(folder / f"{rank}.lock").acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(f"another process is working in {out}; wait for it, or choose another folder") from None
-    with lock:
-        if rank == 0:
-            for leftover in folder.glob(".*.partial") if jax.process_count() == 1 else ():
-                leftover.unlink()
-            if not manifest.exists():
-                write_archive(manifest, {"study": study, "batch_sizes": batch_sizes}, {})
-        while not manifest.exists():
-            time.sleep(0.1)
-        header, _ = read_archive(manifest, "; restore it, or choose another folder")
-        if differences := _differences(header["study"], json.loads(json.dumps(study))):
-            raise InputError(
-                f"{out} holds a different study: {'; '.join(differences[:4])}. "
-                "Nothing was changed; repeat the earlier settings, or choose another folder"
-            )
-        yield Checkpoints(folder, header["batch_sizes"])
-
-
-def _differences(stored: list[dict[str, Any]], asked: list[dict[str, Any]]) -> list[str]:
-    if len(stored) != len(asked):
-        return [f"it had {len(stored)} combinations of problem, algorithm and sizes, and now has {len(asked)}"]
-    found = []
-    for old, new in zip(stored, asked):
-        keys = [key for key in old | new if old.get(key) != new.get(key)]
-        for key in [key for key in keys if key in ("problem", "algorithm")] or keys:
-            if key == "model":
-                parts = [part for part in old[key] | new[key] if old[key].get(part) != new[key].get(part)]
-                found.append(f"the model of {new['problem']} has changed in: {', '.join(parts)}")
-            else:
-                found.append(f"{key} was {_short(old.get(key))} and is now {_short(new.get(key))}")
-    return list(dict.fromkeys(found))
-
-
-def _short(value: Any) -> str:
-    if isinstance(value, list) and len(text := str(value)) > 40:
-        return f"{text[:24]} ... {text[-12:]} ({len(value)} values)"
-    return str(value)
+    with locked(folder / f"{jax.process_index()}.lock"):
+        for leftover in folder.glob(".*.partial") if jax.process_count() == 1 else ():
+            leftover.unlink()
+        yield Checkpoints(folder, agreed_manifest(out, jobs, most))

@@ -4,7 +4,6 @@ import io
 import json
 import os
 import zipfile
-import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,8 @@ import numpy as np
 
 from jaxteo.errors import InputError
 
-FORMAT = 1  # of results and checkpoints
+FORMAT = 2  # of results and checkpoints; every earlier one is read too
+Header = dict[str, Any]  # as JSON holds it
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
@@ -22,7 +22,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
@@ -33,24 +33,33 @@ def write_atomically(path: Path, content: bytes | str) -> None:
             partial.unlink()
 
 
-def write_archive(path: Path, header: dict[str, Any], arrays: dict[str, Any]) -> None:
+def write_archive(path: Path, header: Header, arrays: dict[str, np.ndarray]) -> None:
     """Writes an .npz file of `arrays`, with `header` as JSON under the key "header"."""
     buffer = io.BytesIO()
-    np.savez(buffer, header=np.frombuffer(json.dumps({"format": FORMAT} | header).encode(), np.uint8), **arrays)
+    np.savez(buffer, header=np.frombuffer(json.dumps(header | {"format": FORMAT}).encode(), np.uint8), **arrays)  # type: ignore[arg-type]
     write_atomically(path, buffer.getvalue())
 
 
-def read_archive(path: Path, advice: str = "") -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """The header and the arrays of such a file. `advice` ends the message about a damaged one."""
+def read_archive(path: Path, advice: str = "") -> tuple[Header, dict[str, np.ndarray]]:
+    """The header, with its "format", and the arrays of such a file. `advice` ends the message about a damaged one."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            arrays = dict(archive)
+        content = io.BytesIO(path.read_bytes())
+    except OSError as error:
+        cause = "no such file" if isinstance(error, FileNotFoundError) else f"cannot be read: {error.strerror}"
+        raise InputError(f"{path}: {cause}") from None
+    try:
+        with zipfile.ZipFile(content) as archive:
+            # Reading each member to its end tests its checksum, which np.load may stop short of.
+            members = {name.removesuffix(".npy"): io.BytesIO(archive.read(name)) for name in archive.namelist()}
+            if len(members) != int.from_bytes(content.getbuffer()[-12:-10], "little"):  # the directory's own count
+                raise ValueError
+        arrays = {name: np.load(member, allow_pickle=False) for name, member in members.items()}
         header = json.loads(arrays.pop("header").tobytes())
-        version = header.pop("format")
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
-    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, TypeError, NotImplementedError):
+        newer = header["format"] > FORMAT
+    except MemoryError:
+        raise
+    except Exception:  # damage shows as almost any error of zipfile, zlib, numpy or json
         raise InputError(f"{path} is damaged or was not written by jaxteo{advice}") from None
-    if version != FORMAT:
-        raise InputError(f"{path} has format {version}, and this version of jaxteo reads {FORMAT}; upgrade it")
+    if newer:
+        raise InputError(f"{path} has format {header['format']}, and this jaxteo reads up to {FORMAT}; upgrade it")
     return header, arrays

@@ -1,19 +1,23 @@
 """The compiled part of a study: a batch of runs, sharded over devices, that advances in chunks of steps."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh, PartitionSpec
+from jax.tree_util import KeyPath, PyTreeDef
 
-from jaxteo.driver.job import Pace, settings_of
+from jaxteo.driver.job import settings_of
+from jaxteo.driver.pace import Algorithm, Pace, State
 from jaxteo.precision import QUICK_TO_COMPILE, real
 from jaxteo.problem import Problem
 
+T = TypeVar("T")
 MAX_RECORDS = 2000  # of a run's history
 FALLBACKS = 6  # earlier feasible points, in case the best fails its confirmation in float64
 FALLBACK_GAP = 1e-5  # the least relative improvement between two of them
@@ -22,7 +26,7 @@ FALLBACK_GAP = 1e-5  # the least relative improvement between two of them
 class Carry(NamedTuple):
     """A run's state with the driver's records of it. In a batch, every leaf has the runs as first axis."""
 
-    state: Any
+    state: State
     history: Array  # (records,) the best feasible cost, or NaN
     evaluations: Array  # (records,) the evaluations made by then
     fallbacks: Array  # (FALLBACKS, n), the latest first
@@ -33,12 +37,12 @@ class Carry(NamedTuple):
 class Skeleton:
     """An algorithm without its real-valued settings, which are traced so that they cause no compilation."""
 
-    tree: Any
+    tree: PyTreeDef
     fixed: list = field(compare=False)  # the other leaves, with None in the place of each traced one
     identity: tuple = ()
 
     @classmethod
-    def split(cls, algorithm: Any) -> tuple["Skeleton", list[np.ndarray]]:
+    def split(cls, algorithm: Algorithm) -> tuple["Skeleton", list[np.ndarray]]:
         leaves, tree = jax.tree.flatten(algorithm)
         traced = [isinstance(leaf, float | np.floating | np.ndarray | jax.Array) for leaf in leaves]
         fixed = [None if is_traced else leaf for leaf, is_traced in zip(leaves, traced)]
@@ -48,7 +52,7 @@ class Skeleton:
         )
         return cls(tree, fixed, identity), [np.asarray(leaf) for leaf, is_traced in zip(leaves, traced) if is_traced]
 
-    def join(self, numbers: list[Array]) -> Any:
+    def join(self, numbers: list[Array]) -> Algorithm:
         supply = iter(numbers)
         return self.tree.unflatten([next(supply) if leaf is None else leaf for leaf in self.fixed])
 
@@ -65,7 +69,7 @@ class Program(NamedTuple):
         """The steps between two records."""
         return -(-self.pace.steps // MAX_RECORDS)
 
-    def sharded(self, function: Any, *arguments: bool) -> Any:
+    def sharded(self, function: Callable[..., T], *arguments: bool) -> Callable[..., T]:
         """`function` on each device's share of the runs, which are the first axis of the flagged arguments."""
         runs = PartitionSpec("runs")
         specs = tuple(runs if by_run else PartitionSpec() for by_run in arguments)
@@ -116,7 +120,7 @@ def _strongly_typed(leaf: Array) -> Array:
     return leaf if _is_key(leaf) else lax.convert_element_type(leaf, leaf.dtype)
 
 
-def _is_key(leaf: Any) -> bool:
+def _is_key(leaf: Array) -> bool:
     return jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key)
 
 
@@ -131,10 +135,10 @@ def to_arrays(carry: Carry, runs: int) -> dict[str, np.ndarray]:
 def from_arrays(arrays: dict[str, np.ndarray], like: Carry) -> Carry:
     """The reverse of `to_arrays`, padded and placed as `like` is."""
 
-    def restore(path: Any, leaf: Array) -> Array:
+    def restore(path: KeyPath, leaf: Array) -> Array:
         stored = arrays[jax.tree_util.keystr(path)]
-        rows: Any = stored[np.minimum(np.arange(len(leaf)), len(stored) - 1)]
-        value = jax.random.wrap_key_data(rows, impl=jax.random.key_impl(leaf)) if _is_key(leaf) else rows
+        rows = stored[np.minimum(np.arange(len(leaf)), len(stored) - 1)]
+        value = jax.random.wrap_key_data(jnp.asarray(rows), impl=jax.random.key_impl(leaf)) if _is_key(leaf) else rows
         return jax.device_put(value, leaf.sharding)
 
     return jax.tree.map_with_path(restore, like)

@@ -1,160 +1,148 @@
-"""Runs jobs batch by batch, and `minimize`, which is a study of one job."""
+"""Runs jobs batch by batch, and gathers their runs."""
 
-import platform
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib import metadata
-from os import PathLike
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import numpy as np
 
-from jaxteo.algorithms.teo import ITEO
-from jaxteo.driver.batch import Stored, run_batch
-from jaxteo.driver.checkpoints import checkpoints
-from jaxteo.driver.job import Job, checked_seeds, checked_starts, fitted, name_of, settings_of
-from jaxteo.driver.result import Result
-from jaxteo.errors import require_count
-from jaxteo.problem import Problem
-
-VERSION = "0.1.0"
-# For each device, the most runs in a batch, and the most numbers in their populations together.
-CPU_BATCH, ACCELERATOR_BATCH = (120, 2**20), (2048, 2**23)
-
-
-def minimize(
-    problem: Problem,
-    algorithm: Any = None,
-    *,
-    seeds: int | Iterable[int] = 30,
-    budget: int | None = None,
-    start: Any = None,
-    out: str | PathLike[str] | None = None,
-    precision: str = "float64",
-    batch_size: int | None = None,
-    progress: bool = False,
-) -> Result:
-    """Makes one independent run for each seed, and confirms each run's best point in float64.
-
-    Args:
-        problem: A `Problem`, such as `load` returns.
-        algorithm: `ITEO()` by default, or anything with `init(key, problem)` and `step(state, problem)`
-            whose state has a `best`. Seed s is the key `jax.random.key(s)`.
-        seeds: A count N for the seeds 0 to N - 1, or the seeds themselves.
-        budget: The most evaluations of a run. By default, the algorithm's own iterations decide.
-        start: A point to start from, like a row of `Result.x`, or one such row for each seed.
-        out: A folder for checkpoints and the saved result. The same call goes on where it stopped.
-        precision: "float64" or "float32", for the search.
-        batch_size: The most runs in memory at once. It does not change the results.
-        progress: Whether to show a progress bar on standard error.
-    """
-    algorithm, pace = fitted(ITEO() if algorithm is None else algorithm, problem, budget, precision)
-    numbers = checked_seeds(seeds)
-    job = Job(problem, [algorithm], numbers, pace, precision, checked_starts(start, problem, len(numbers)))
-    return run_study([job], out, batch_size, progress, lambda results, folder: results[0].save(folder))[0]
+from jaxteo.display.progress import Report, progress_bar
+from jaxteo.driver import environment, memory
+from jaxteo.driver.batch import Batch
+from jaxteo.driver.checkpoints import Checkpoint, Checkpoints, checkpoints
+from jaxteo.driver.confirmation import confirmed_again
+from jaxteo.driver.ending import Ending
+from jaxteo.driver.job import Job
+from jaxteo.driver.manifest import Part
+from jaxteo.driver.pace import Algorithm, name_of
+from jaxteo.driver.seeds import require_independent
+from jaxteo.errors import InputError
 
 
-def run_study(
-    jobs: list[Job],
-    out: str | PathLike[str] | None,
-    batch_size: int | None,
-    progress: bool,
-    publish: Callable[[list[Result], Path], None],
-) -> list[Result]:
-    """One result for each setting of each job. With a folder, `publish` writes them there.
+class Runs(NamedTuple):
+    """All the seeds of one setting of a job. The arrays have a row for each, and the names of a result's."""
 
-    Under `jax.distributed`, the processes take the batches in turn and meet in that folder.
-    """
-    folder = None if out is None else Path(out).expanduser()
-    rank, processes = (jax.process_index(), jax.process_count()) if folder else (0, 1)
-    if not folder and jax.process_count() > 1:
-        warnings.warn("without a shared `out` folder, every process makes all the runs itself", stacklevel=3)
-    for caution in filter(None, dict.fromkeys(job.problem._caution(job.precision) for job in jobs)):
-        warnings.warn(caution, stacklevel=3)
-    sizes = [_batch_size(job, batch_size, processes) for job in jobs]
-    with checkpoints(folder, [job.description() for job in jobs] if folder else [], sizes) as store:
-        batches = [
-            (f"job{j}-run{first}", job, range(first, min(first + size, job.runs)), size)
-            for j, (job, size) in enumerate(zip(jobs, store.batch_sizes))
-            for first in range(0, job.runs, size)
-        ]
-        own = batches[rank::processes]
-        finished: dict[str, Stored] = {}
-        with _progress_bar(sum(_work(job, runs) for _, job, runs, _ in own), progress and rank == 0) as stage:
-            for name, job, runs, size in own:
-                report = stage(f"{job.problem.name}, {name_of(job.algorithms[0])}", _work(job, runs))
-                finished[name] = run_batch(job, runs, size, store, name, report)
-                report(1)
-        results: list[Result] = []
-        for job in jobs:
-            parts = [
-                finished.pop(name) if name in finished else store.wait_for(name)
-                for name, of, *_ in batches
-                if of is job
-            ]
-            results += _results(job, parts)
-        if folder and rank == 0:
-            publish(results, folder)
-    return results
+    job: Job
+    algorithm: Algorithm
+    arrays: dict[str, np.ndarray]
+    seconds: dict[str, float]
+    environment: environment.Environment
 
 
-def _work(job: Job, runs: range) -> int:
-    return len(runs) * job.pace.steps * job.pace.each
+class _Share(NamedTuple):
+    """The runs that one process takes at a time."""
 
+    part: Part
+    job: Job  # for the seeds of that part
+    runs: range
 
-def _batch_size(job: Job, most: int | None, processes: int) -> int:
-    """The size of equal batches that fit in memory and keep every process busy."""
-    if most is None:
-        runs, numbers = CPU_BATCH if jax.default_backend() == "cpu" else ACCELERATOR_BATCH
-        most = jax.local_device_count() * int(np.clip(numbers // (job.pace.each * job.problem.size), 1, runs))
-    require_count("batch_size", most, 1)
-    batches = -(-job.runs // (most * processes)) * processes
-    return -(-job.runs // batches)
+    @property
+    def work(self) -> int:
+        return len(self.runs) * self.job.pace.budget
 
 
 @contextmanager
-def _progress_bar(total: int, shown: bool) -> Iterator[Callable[[str, int], Callable[[float], None]]]:
-    """Gives a function that starts a stage of some work and returns a function to report its share done."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+def study(jobs: list[Job], out: Path | None, most: int | None, progress: bool, ending: Ending) -> Iterator[list[Runs]]:
+    """Makes the runs of each setting of each job, `most` at a time. The folder stays locked within the block.
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    left = TimeRemainingColumn(elapsed_when_finished=True)
-    with Progress(*columns, left, console=Console(stderr=True, quiet=not shown), disable=not shown) as bar:
-        task = bar.add_task("", total=total)
+    Under `jax.distributed`, the processes take the batches in turn and meet in the folder `out`.
+    """
+    rank, processes = (jax.process_index(), jax.process_count()) if out else (0, 1)
+    if not out and jax.process_count() > 1:
+        warnings.warn("without a shared `out` folder, every process makes all the runs itself", stacklevel=4)
+    if processes > 1 and ending.possible:
+        raise InputError("max_seconds and target cannot end a study that several processes share; give a budget")
+    results = sum(job.runs * memory.bytes_of_run(job) for job in jobs)
+    for job in jobs:
+        require_independent(job.seeds, job.starts)
+        memory.require_room(job, results)
+        memory.most_at_once(job, most)
+    with checkpoints(out, jobs, most) as store:
+        shares = [share for part in store.manifest.parts for share in _shares(part, jobs[part.job])]
+        own = shares[rank::processes]
+        with progress_bar(sum(share.work for share in own), progress and rank == 0) as stage:
+            worker = _Worker(store, most, ending, stage, sum(share.work for share in own))
+            done = {(share.part, share.runs): worker.finish(share) for share in own}
+        by_part: dict[Part, list[Checkpoint]] = {}
+        for part, _, runs in shares:
+            by_part.setdefault(part, []).extend(done.get((part, runs)) or _awaited(store, part, runs))
+        gathered = [_gathered(job, [by_part[p] for p in by_part if p.job == j]) for j, job in enumerate(jobs)]
+        yield [runs for of_job in gathered for runs in of_job]
 
-        def stage(label: str, work: int) -> Callable[[float], None]:
-            before = bar.tasks[0].completed
-            bar.update(task, description=f"{label} (compiling)")
-            return lambda share: bar.update(task, description=label, completed=before + share * work)
 
-        yield stage
+def _shares(part: Part, job: Job) -> Iterator[_Share]:
+    job = job.of_seeds(part.first, part.last)
+    return (_Share(part, job, range(job.runs)[first : first + part.size]) for first in range(0, job.runs, part.size))
 
 
-def _results(job: Job, parts: list[Stored]) -> Iterator[Result]:
-    count, problem = len(job.algorithms), job.problem
-    arrays = {key: np.split(np.concatenate([part[key] for _, part in parts]), count) for key in parts[0][1]}
-    environment = {"jaxteo": VERSION, "python": platform.python_version()}
-    environment |= {package: metadata.version(package) for package in ("jax", "jaxlib", "numpy")}
-    environment |= {
-        "device": f"{jax.device_count()} x {jax.local_devices()[0].device_kind}",
-        "precision": job.precision,
-    }
+class _Worker:
+    """Takes this process's shares, in slices that fit its memory."""
+
+    def __init__(
+        self, store: Checkpoints, most: int | None, ending: Ending, stage: Callable[[str, int], Report], work: int
+    ) -> None:
+        self._store, self._most, self._ending, self._stage, self._work_left = store, most, ending, stage, work
+        self._told: set[str] = set()
+
+    def finish(self, share: _Share) -> list[Checkpoint]:
+        part, job, runs = share
+        size, slices = memory.even_share(part.size, memory.most_at_once(job, self._most)), []
+        while runs:
+            stored = self._store.take(part, runs, size)
+            slices.append(self._slice(share._replace(runs=runs[: stored.runs]), stored, size))
+            runs = runs[stored.runs :]
+        return slices
+
+    def _slice(self, share: _Share, stored: Checkpoint, size: int) -> Checkpoint:
+        part, job, runs = share
+        report = self._stage(f"{job.problem.name}, {name_of(job.algorithms[0])}", share.work)
+        now = environment.present(job)
+        self._tell([change for earlier in stored.environments for change in environment.changes(earlier, now)])
+        if not stored.finished:
+            save = partial(self._store.save, part, runs.start) if self._store.folder else None
+            stored = Batch(job, runs, stored, save, report).run(size, self._ending, share.work / self._work_left)
+        elif stored.environments[-1]["jaxteo"] != now["jaxteo"] and not job.problem.evaluator.journal:
+            stored = replace(stored, arrays=confirmed_again(job.problem, stored.arrays))
+        self._work_left -= share.work
+        report(1)
+        return stored
+
+    def _tell(self, changes: list[str]) -> None:
+        if news := [change for change in dict.fromkeys(changes) if change not in self._told]:
+            self._told.update(news)
+            warnings.warn(
+                f"runs in {self._store.folder} were made with {', '.join(news)}. They are kept, and the results "
+                "name all that made them; for runs of one kind only, choose another folder",
+                stacklevel=2,
+            )
+
+
+def _awaited(store: Checkpoints, part: Part, runs: range) -> Iterator[Checkpoint]:
+    while runs:
+        yield (stored := store.wait_for(part, runs.start))
+        runs = runs[stored.runs :]
+
+
+def _gathered(job: Job, parts: list[list[Checkpoint]]) -> Iterator[Runs]:
+    """The runs of each setting, given the batches of each part of the seeds."""
+    settings, batches = len(job.algorithms), [batch for part in parts for batch in part]
+    records = max(batch.arrays["history"].shape[1] for batch in batches)
+
+    def rows(batch: Checkpoint, key: str) -> np.ndarray:
+        values = batch.arrays[key]  # a batch that ended earlier than others repeats its last record
+        return np.pad(values, ((0, 0), (0, records - values.shape[1])), "edge") if "history" in key else values
+
+    def by_setting(key: str) -> list[np.ndarray]:
+        pieces = [np.split(np.concatenate([rows(batch, key) for batch in part]), settings) for part in parts]
+        return [np.concatenate(own) for own in zip(*pieces)]
+
+    arrays = {key: by_setting(key) for key in batches[0].arrays}
+    seconds = {key: sum(batch.seconds[key] for batch in batches) / settings for key in ("compile", "run")}
+    made_by = environment.merged(each for batch in batches for each in batch.environments)
     for i, algorithm in enumerate(job.algorithms):
-        yield Result(
-            problem=problem.name,
-            algorithm=name_of(algorithm),
-            settings=settings_of(algorithm),
-            seeds=job.seeds,
-            variables=problem.variables,
-            design=[problem.decode(x) for x in arrays["x"][i]],
-            unit=problem.unit,
-            best_known=problem.best_known,
-            seconds={key: sum(header[key] for header, _ in parts) / count for key in ("compile", "run")},
-            environment=environment,
-            _source=problem,
-            **{key: values[i] for key, values in arrays.items()},
-        )
+        yield Runs(job, algorithm, {key: values[i] for key, values in arrays.items()}, dict(seconds), made_by)

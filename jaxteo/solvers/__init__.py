@@ -6,7 +6,7 @@ factorisation is one vector operation across designs.
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 
 import jax
 from jax import Array, lax
@@ -32,10 +32,10 @@ class Solver(Protocol):
     def solve(self, values: Array, rhs: Array) -> Array:
         """Solves for right-hand sides of shape (n, cases, lanes), and keeps no factor."""
 
-    def factor(self, values: Array) -> Any:
+    def factor(self, values: Array) -> tuple[Array, Array]:
         """Factorises the matrices."""
 
-    def substitute(self, factor: Any, rhs: Array) -> Array:
+    def substitute(self, factor: tuple[Array, Array], rhs: Array) -> Array:
         """Solves with a factor that exists."""
 
 

@@ -7,7 +7,7 @@ which doubles the time of the update. All the book-keeping is in tables made onc
 same few kernels for any size of matrix, which keeps compilation short.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -58,7 +58,7 @@ class Banded:
         _, y = lax.scan(forward, self._empty_front(rhs), (self.steps, multipliers, self._by_step(rhs)))
         return self._back_substitute(multipliers, jax.vmap(_solve_block)(blocks, y), rhs)
 
-    def _eliminate(self, values: Array, loads: Array, keep_blocks: bool) -> tuple[Any, Array]:
+    def _eliminate(self, values: Array, loads: Array, keep_blocks: bool) -> tuple[Array, Array]:
         """The pivot blocks, and the rest of the pivots' rows (slots, then loads) divided by them."""
         (count, width), (cases, lanes) = self.steps.kept.shape, loads.shape[2:]
         # The loads are further columns of the matrix and of the window, whose slots are never given up.
@@ -70,13 +70,13 @@ class Banded:
         column = np.hstack([self.steps.slot, np.where(kept, np.arange(width + cases), -1)])[:, None]
         update = np.where((row >= 0) & (column >= 0), row * (width + cases) + column, -1).astype(np.int32)
 
-        def step(window: Array, tables: tuple[np.ndarray, ...]) -> tuple[Array, tuple[Any, Array]]:
+        def step(window: Array, tables: tuple[np.ndarray, ...]) -> tuple[Array, tuple[Array, Array]]:
             entry, update, kept = tables
             rows = take(values, entry) + _fetch(window.reshape(-1, lanes), update)
             divided = computed_once(lambda rows: _solve_block(rows[:, :PIVOTS], rows[:, PIVOTS:]), rows)
             window = jnp.where(kept[:width, None, None] & kept[None, :, None], window, 0)
             window -= _contract(rows[:, PIVOTS : PIVOTS + width], divided)
-            return window, (rows[:, :PIVOTS] if keep_blocks else None, divided)
+            return window, (rows[:, : PIVOTS if keep_blocks else 0], divided)
 
         return lax.scan(step, jnp.zeros((width, width + cases, lanes), values.dtype), (entry, update, kept))[1]
 

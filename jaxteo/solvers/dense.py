@@ -6,7 +6,7 @@ block tridiagonal: a few sequential steps, each of them wide.
 
 from collections.abc import Callable
 from math import ceil
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -18,10 +18,11 @@ from scipy.sparse import block_diag, csr_array, eye_array
 
 from jaxteo.solvers.ordering import bandwidth
 
+T = TypeVar("T")
 BLOCK = 96  # blocks have about this many rows, unless the band is wider
 
 
-def batch_safely(function: Callable[..., Any]) -> Callable[..., Any]:
+def batch_safely(function: Callable[..., T]) -> Callable[..., T]:
     """Makes `vmap` of a function that calls LAPACK a loop on a CPU, where a batched call can deadlock."""
     return lambda *args: lax.platform_dependent(*args, cpu=sequential_vmap(function), default=function)
 

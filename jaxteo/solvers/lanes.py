@@ -1,28 +1,28 @@
 """Tools for arrays whose last axis is the batch of designs."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, sparray
 
 from jaxteo.precision import real
 
 T = TypeVar("T")
 
 
-def take(x: Array, index: Any) -> Array:
+def take(x: Array, index: Array | np.ndarray) -> Array:
     """Rows of x. Plain indexing would add bounds checks to the loop, and takes longer to trace."""
     offsets = tuple(range(index.ndim, index.ndim + x.ndim - 1))
     numbers = lax.GatherDimensionNumbers(offsets, collapsed_slice_dims=(0,), start_index_map=(0,))
     return lax.gather(x, index[..., None], numbers, (1, *x.shape[1:]), mode="promise_in_bounds")
 
 
-def computed_once(function: Callable[..., T], *args: Any) -> T:
+def computed_once(function: Callable[..., T], *args: object) -> T:
     """Calls `function`, and makes XLA store the result.
 
     XLA's CPU back end copies cheap arithmetic into each loop that reads it, even a loop that reads each
@@ -30,13 +30,13 @@ def computed_once(function: Callable[..., T], *args: Any) -> T:
     conditional, and the barrier lasts long enough to hide that this one is always taken.
     """
 
-    def never(*args: Any) -> T:
+    def never(*args: object) -> T:
         return jax.tree.map(jnp.zeros_like, jax.eval_shape(function, *args))
 
     return lax.cond(lax.optimization_barrier(True), function, never, *args)
 
 
-def on_this_host(*args: Any, cpu: Callable[..., T], default: Callable[..., T]) -> T:
+def on_this_host(*args: object, cpu: Callable[..., T], default: Callable[..., T]) -> T:
     """`lax.platform_dependent`, but on a host without an accelerator only the CPU's branch is traced.
 
     That saves seconds where the other branch has derivatives. Both branches must run on any platform.
@@ -56,7 +56,7 @@ def pointwise(batch: Callable[[Array], Array], single: Callable[[Array], Array])
     merged = custom_vmap(batch)
 
     @merged.def_vmap
-    def _(size: int, batched: Any, xs: Array) -> tuple[Array, bool]:
+    def _(size: int, batched: list[bool], xs: Array) -> tuple[Array, bool]:
         out = merged(xs.reshape(-1, xs.shape[-1]))
         return out.reshape(size, xs.shape[1], out.shape[-1]), True
 
@@ -78,7 +78,7 @@ class RowMap:
     It is stored with equally many terms in each row, so a product is a few row gathers and no scatter.
     """
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: sparray | np.ndarray) -> None:
         matrix = csr_array(matrix, copy=True)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
@@ -94,6 +94,6 @@ class RowMap:
         return add_up([weight[:, k] * take(x, index) for k, index in enumerate(self.index.T)])
 
 
-def add_up(terms: Any) -> Array:
+def add_up(terms: Sequence[Array]) -> Array:
     """A sum that is written out, which XLA fuses into one vector loop where `jnp.sum` would not."""
     return sum(terms[1:], terms[0])

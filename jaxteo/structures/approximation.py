@@ -8,8 +8,6 @@ serves, with rho taken from the group's strain energy. A member's own checks are
 they are applied to the other section under the predicted forces.
 """
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -19,10 +17,11 @@ from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Linearization
 from jaxteo.solvers import Solver
 from jaxteo.solvers.lanes import add_up, computed_once
+from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.engine import Engine
-from jaxteo.structures.rules import Demand
-from jaxteo.structures.sizing import Section
+from jaxteo.structures.sections.section import Section
 
+Responses = tuple[Array, Demand, Array]  # utilisations, demands and energies
 LEAST_SCALE = 0.3  # of a group's area or inertia in one move, unless it is to the next entry of its list
 
 
@@ -83,13 +82,13 @@ def linearize(engine: Engine, x: Array) -> Linearization:
     )
 
 
-def _sensitivities(engine: Engine, solver: Solver, section: Section) -> tuple[Any, Any]:
+def _sensitivities(engine: Engine, solver: Solver, section: Section) -> tuple[Responses, Responses]:
     """Utilisations (rows,), demands (members * cases,) and energies (kinds, groups), and the derivatives
     of each by the logarithms of the stiffness parameters, as two more axes (kinds, groups)."""
     analysis = engine.analysis
     shape = (2 if analysis.geometry.frame else 1, len(section.area))
 
-    def respond(scale: Array) -> tuple[Array, Demand, Array]:
+    def respond(scale: Array) -> Responses:
         area = scale[0, :, None]
         scaled = section._replace(area=section.area * area, mass=section.mass * area)
         scaled = engine.sizing.with_fitted_radius(scaled._replace(inertia=section.inertia * scale[-1, :, None]))

@@ -12,10 +12,11 @@ from jax import Array, lax
 from jaxteo import solvers
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import add_up, in_chunks, on_this_host, pointwise, take
-from jaxteo.structures.analysis import Analysis
-from jaxteo.structures.checks import Checks
-from jaxteo.structures.rules import Demand
-from jaxteo.structures.sizing import Section, Sizing
+from jaxteo.structures.checks.limits import Checks
+from jaxteo.structures.checks.rules import Demand
+from jaxteo.structures.mechanics.analysis import Analysis
+from jaxteo.structures.sections.section import Section
+from jaxteo.structures.sizing import Sizing
 
 T = TypeVar("T")
 TOLERANCE = 1e-9  # a utilisation may pass 1 by this much, which is round-off

@@ -1,7 +1,7 @@
 """From the design variables to the properties of each group's section."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,20 +9,11 @@ from jax import Array
 
 from jaxteo.errors import InputError
 from jaxteo.precision import real
+from jaxteo.problem import Point
 from jaxteo.solvers.lanes import take
-from jaxteo.structures.catalogue import Catalogue, parse_area
-from jaxteo.structures.schema import Model
-
-
-class Section(NamedTuple):
-    """Properties of sections. One that the model does not need is 1."""
-
-    area: Array
-    inertia: Array
-    mass: Array  # per length
-    modulus: Array  # plastic
-    rx: Array
-    ry: Array  # in a truss, the least radius of gyration
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.sections.catalogue import Catalogue, parse_area
+from jaxteo.structures.sections.section import Section
 
 
 class Sizing:
@@ -71,7 +62,7 @@ class Sizing:
         values = jnp.where(self.discrete[:, None], real(np.arange(1, count + 1))[None], nearby)
         return jnp.clip(values, real(self.lower)[:, None], real(self.upper)[:, None])
 
-    def decode(self, x: Any) -> list[Any]:
+    def decode(self, x: Point) -> list[Any]:
         """The areas or section names of one point."""
         x = np.clip(np.asarray(x, dtype=float), self.lower, self.upper)
         return [c.entries[int(v + 0.5) - 1] if c else float(v) for c, v in zip(self.catalogues, x)]

@@ -1,12 +1,23 @@
-"""The units that a model may use, in metres, newtons and kilograms."""
+"""The units that a model may use, and their sizes in metres, newtons and kilograms."""
 
 import re
 import unicodedata
+from typing import Annotated
+
+from jaxteo.reading.keys import Keys, word
 
 LENGTH = {"in": 0.0254, "ft": 0.3048, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
 FORCE = {"kip": 4448.2216152605, "lbf": 4.4482216152605, "N": 1.0, "kN": 1e3}
 MASS = {"lb": 0.45359237, "kg": 1.0, "t": 1e3}
 GRAVITY = 9.80665
+
+
+class Units(Keys):
+    """The units of every number in a model."""
+
+    length: Annotated[str, word("length unit", *LENGTH)]
+    force: Annotated[str, word("force unit", *FORCE)]
+    mass: Annotated[str, word("mass unit", *MASS)]
 
 
 def in_si(unit: str, power: int) -> float | None:

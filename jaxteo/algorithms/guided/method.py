@@ -1,5 +1,7 @@
 """The guided method's loop: linearize, propose, evaluate, move on, and restart when stuck."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -22,6 +24,7 @@ from jaxteo.solvers.lanes import on_this_host
 
 REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
+MOST_MOVES = 50_000  # every visited design is compared with every other
 GAIN = 1e-7  # a smaller relative improvement counts as none
 SETTLED = 2e-4  # without gain, a smaller relative move ends an episode of a continuous problem
 
@@ -62,12 +65,12 @@ class Guided(Settings):
     population: int = field(default=16, metadata=STATIC)
     iterations: int = field(default=100, metadata=STATIC)
     moves: int = field(default=60, metadata=STATIC)
-    patience: ArrayLike = 6.0
+    patience: float = 6.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_count("population", self.population, 3)
-        require_count("moves", self.moves, self.population)
+        require_count("moves", self.moves, self.population, MOST_MOVES)
         self._require("patience", lambda patience: patience >= 1, "at least 1")
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> GuidedState:
@@ -132,7 +135,7 @@ def _kicked(problem: Problem, best: Best, rand: Array) -> Array:
 
 def _count_constraints(problem: Problem) -> int:
     """The number of constraints. Refuses a problem to which the method cannot apply."""
-    constraints, options = problem._linearization_size()
+    constraints, options = problem.evaluator.linearization_size(problem)
     n = problem.size
     numbers = n * max(constraints, n, modelled_constraints(n, constraints) * options * any(problem.integer))
     if numbers > LARGEST_MODEL:

@@ -40,7 +40,7 @@ def modelled_constraints(variables: int, constraints: int) -> int:
 def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> tuple[Evaluation, Array, Array]:
     """The centre's evaluation, (count, n) points with the most promising first, and the new prices."""
     x, whole = known.centre, np.array(problem.integer)
-    local = problem._linearize(x)
+    local = problem.evaluator.linearize(problem, x)
     finite = partial(jnp.nan_to_num, posinf=0, neginf=0)
     local = local._replace(
         constraints=finite(local.constraints), gradient=finite(local.gradient), jacobian=finite(local.jacobian)

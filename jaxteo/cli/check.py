@@ -1,0 +1,45 @@
+"""jaxteo check."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from jaxteo.cli.options import Json, Named, Solver, parse_design
+from jaxteo.cli.output import show, show_json
+from jaxteo.cli.session import session
+from jaxteo.errors import InputError
+from jaxteo.structures.findings import Check, check_tables
+from jaxteo.structures.structure import Structure
+from jaxteo.studies import benchmarks, report
+
+
+def check(
+    name: Named,
+    design: Annotated[str, Option(metavar="V1,V2,...", help="Areas or section names, in the order of the groups.")],
+    out: Annotated[Path | None, Option(help="A folder for members.csv and the report.")] = None,
+    as_json: Json = False,
+    solver: Solver = "auto",
+) -> None:
+    """Analyse one design, and check it against every limit."""
+    with session(None):
+        structure = benchmarks.load(name, solver=solver)
+        if not isinstance(structure, Structure):
+            raise InputError(f"{name} is no structure, so there is nothing to check")
+        if out and any((out / kept).exists() for kept in ("checkpoint", "result.npz")):
+            raise InputError(f"{out} holds the results of a run, which this would overwrite; choose another folder")
+        found = structure.check(parse_design(design))
+        if out:
+            report.write_check(structure, found, out)
+    if as_json:
+        show_json(_as_object(found))
+    else:
+        show(*check_tables(found))
+    raise typer.Exit(0 if found.feasible else 1)
+
+
+def _as_object(found: Check) -> dict[str, object]:
+    groups = [{"group": n, "section": found.design[n]} | (f._asdict() if f else {}) for n, f in found.groups.items()]
+    summary = {key: getattr(found, key) for key in ("weight", "feasible", "max_ratio", "units")}
+    return summary | {"governing": found.governing._asdict(), "groups": groups}

@@ -1,0 +1,23 @@
+"""Arguments and flags that several commands take, and the text in them."""
+
+import json
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Argument, Option
+
+Named = Annotated[str, Argument(metavar="PROBLEM", help="A benchmark's name or the path of a model file.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
+Solver = Annotated[str, Option(help="auto, banded or dense.")]
+BatchSize = Annotated[int | None, Option(help="The most runs in memory at once. It changes no result.")]
+Distributed = Annotated[
+    bool, Option("--distributed", help="Share the runs among the tasks of a cluster job. Needs a common --out.")
+]
+
+
+def parse_design(text: str) -> list[object]:
+    """Values between commas or semicolons, or a JSON list as in runs.csv."""
+    with suppress(ValueError, RecursionError):
+        if isinstance(values := json.loads(text), list):
+            return values
+    return [value.strip() for value in text.strip("[] ").split(";" if ";" in text else ",")]

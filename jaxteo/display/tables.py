@@ -1,0 +1,111 @@
+"""One table in every form. In each of them a user's name stays text."""
+
+import html
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from jaxteo.errors import CONTROLS
+
+Cell = object  # text, a number, a flag, or None
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "[": "{[}",  # at the start of a row, the break before it would take these two as its argument
+    "*": "{*}",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """A title, the names of the columns, and rows of text, numbers or None."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    def markdown(self) -> str:
+        """The table in Markdown, without its title."""
+        lines = [list(map(_markdown, row)) for row in self._cells()]
+        lines.insert(1, ["---:" if numeric else "---" for numeric in self._numeric()])
+        return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+    def latex(self) -> str:
+        """The table as a LaTeX `tabular`, without its title."""
+        head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in self._cells())
+        layout = "".join("r" if numeric else "l" for numeric in self._numeric())
+        return "\n".join(
+            [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"]
+        )
+
+    def csv(self) -> str:
+        """The table as CSV with all digits. Text that a spreadsheet would run as a formula gets an apostrophe."""
+        return "".join(",".join(map(_csv, row)) + "\n" for row in (self.columns, *self.rows))
+
+    def html(self) -> str:
+        """The table in HTML."""
+        sides = ["right" if numeric else "left" for numeric in self._numeric()]
+        rows = [
+            "".join(f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>' for s, c in zip(sides, row))
+            for tag, row in zip(["th"] + ["td"] * len(self.rows), self._cells())
+        ]
+        return f"<table><caption>{html.escape(_shown(self.title))}</caption><tr>{'</tr><tr>'.join(rows)}</tr></table>"
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells)]
+        cells.insert(1, ["-" * width for width in widths])
+        lines = [
+            "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, self._numeric()))
+            for row in cells
+        ]
+        return "\n".join([_shown(self.title), *(line.rstrip() for line in lines)])
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+    def _cells(self) -> list[list[str]]:
+        return [[_shown(cell) for cell in row] for row in (self.columns, *self.rows)]
+
+    def _numeric(self) -> list[bool]:
+        sample = self.rows[:50]
+        return [not any(isinstance(row[i], str) for row in sample) for i in range(len(self.columns))]
+
+
+def _markdown(text: str) -> str:
+    """Escapes all that has a meaning. An underscore between two letters or digits has none."""
+    return re.sub(r"[\\`*|<\[\]~&$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def _latex(text: str) -> str:
+    return re.sub(r"[\\~^<>|&%$#_{}[*]", lambda found: _LATEX.get(found[0], "\\" + found[0]), text)
+
+
+def _csv(cell: Cell) -> str:
+    """Quotes any text but plain words, since a reader may split at other marks than the comma."""
+    if not isinstance(cell, str):
+        return "" if _missing(cell) else str(cell)
+    text = cell.encode(errors="backslashreplace").decode()  # a file's name may hold bytes that are no text
+    if re.match(r"\s*[-=+@]|[\t\r]", text):
+        text = f"'{text}"
+    return text if re.fullmatch(r"(?:[\w.()/-]| (?!-))*", text) else '"' + text.replace('"', '""') + '"'
+
+
+def _missing(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def _shown(cell: Cell) -> str:
+    if _missing(cell):
+        return "-"
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return f"{cell:.3e}" if abs(cell) >= 1e7 else f"{cell:,.0f}" if abs(cell) >= 1e6 else f"{cell:,.6g}"
+    return CONTROLS.sub(" ", str(cell))

@@ -1,0 +1,56 @@
+"""Each run's best point, evaluated anew in float64."""
+
+import numpy as np
+
+from jaxteo.driver.loop import Carry
+from jaxteo.problem import Problem
+
+Arrays = dict[str, np.ndarray]
+
+
+def confirmed(problem: Problem, carry: Carry, runs: int, records: int) -> Arrays:
+    """The outcome of the first `runs` runs, whose histories have so many `records` by now."""
+    best = carry.state.best
+    positions, objective, violation, history, fallbacks = (
+        np.array(array, dtype=float)[:runs]
+        for array in (best.x, best.objective, best.violation, carry.history, carry.fallbacks)
+    )
+    found = np.isfinite(objective)
+    x = _points(problem, positions)
+    # A function in plain Python is called once for each evaluation, and was given float64.
+    doubted = (x != _rounded(problem, positions)).any(axis=1) if problem.evaluator.journal else slice(None)
+    objective[doubted], violation[doubted] = problem.evaluator.confirm(problem, x[doubted])
+    history = history[:, :records]
+    for earlier in _points(problem, fallbacks).swapaxes(0, 1):
+        if (overturned := np.isfinite(history[:, -1]) & ~(violation <= 0)).any():
+            cost, excess = problem.evaluator.confirm(problem, earlier)
+            better = overturned & (excess <= 0)
+            x[better], objective[better], violation[better] = earlier[better], cost[better], 0
+    sensitivities = np.asarray(getattr(carry.state, "sensitivities", np.zeros(runs)), dtype=np.int64)[:runs]
+    counts = {"sensitivities": sensitivities, "history_evaluations": np.asarray(carry.evaluations)[:runs, :records]}
+    return {"x": x} | counts | _verdict(np.where(found, objective, np.nan), violation, history)
+
+
+def confirmed_again(problem: Problem, outcome: Arrays) -> Arrays:
+    """An outcome that another version confirmed, by the checks of this one."""
+    objective, violation = problem.evaluator.confirm(problem, outcome["x"])
+    objective = np.where(np.isnan(outcome["objective"]), np.nan, objective)
+    return outcome | _verdict(objective, violation, outcome["history"])
+
+
+def _verdict(objective: np.ndarray, violation: np.ndarray, history: np.ndarray) -> Arrays:
+    """Marks the failed runs. The history ends on the confirmed cost and never claims less."""
+    failed = ~(np.isfinite(objective) & np.isfinite(violation))
+    objective, violation = np.where(failed, np.nan, objective), np.where(failed, np.inf, violation)
+    cost = np.where(violation == 0, objective, np.nan)[:, None]
+    history = np.where(history == history[:, -1:], cost, np.maximum(history, cost))
+    history[:, -1:] = cost
+    return {"objective": objective, "violation": violation, "history": history}
+
+
+def _rounded(problem: Problem, positions: np.ndarray) -> np.ndarray:
+    return np.where(problem.integer, np.floor(positions + 0.5), positions)
+
+
+def _points(problem: Problem, positions: np.ndarray) -> np.ndarray:
+    return np.clip(_rounded(problem, positions), problem.lower, problem.upper)

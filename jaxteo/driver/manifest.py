@@ -1,0 +1,102 @@
+"""What a folder's study is, and how its runs are divided into batches."""
+
+import json
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import jax
+
+from jaxteo.driver.environment import FIRST_RELEASE, Environment
+from jaxteo.driver.files import FORMAT, Header, read_archive, write_archive
+from jaxteo.driver.job import Job
+from jaxteo.driver.memory import batch_size
+from jaxteo.errors import InputError
+
+
+class Part(NamedTuple):
+    """Seeds of a job that were asked for together, by their places in its list, and the runs in a batch of them."""
+
+    job: int
+    first: int
+    last: int
+    size: int
+
+
+class Manifest(NamedTuple):
+    """The batches never change, so that all processes agree on them. Each runs its own in slices that fit it."""
+
+    study: list[Header]  # a description of each job
+    parts: list[Part]
+    before_format_2: Environment = FIRST_RELEASE  # what made the batches that do not say so themselves
+
+
+def planned(jobs: list[Job], most: int | None, processes: int, earlier: list[Part]) -> list[Part]:
+    """The `earlier` parts, and one more for each job that has seeds beyond them."""
+    covered, parts = {part.job: part.last for part in earlier}, list(earlier)
+    for number, job in enumerate(jobs):
+        if (first := covered.get(number, 0)) < (last := len(job.seeds)):
+            parts.append(Part(number, first, last, batch_size(job.of_seeds(first, last), most, processes)))
+    return parts
+
+
+def agreed_manifest(out: Path, jobs: list[Job], most: int | None) -> Manifest:
+    """The folder's manifest, which the first process writes or extends by new seeds. Another study is refused."""
+    path, study = out / "checkpoint" / "study.npz", json.loads(json.dumps([job.description() for job in jobs]))
+    while True:
+        stored = _read(out, path) if path.exists() else Manifest([], [])
+        if stored.study and (differences := _differences(stored.study, _as_far_as(stored.study, study, jobs))):
+            raise InputError(
+                f"{out} holds a different study: {'; '.join(differences[:4])}. "
+                "Nothing was changed; repeat the earlier settings, or choose another folder"
+            )
+        manifest = stored._replace(study=study, parts=planned(jobs, most, jax.process_count(), stored.parts))
+        if jax.process_index() == 0:
+            if manifest != stored or read_archive(path)[0]["format"] < FORMAT:
+                write_archive(path, manifest._asdict(), {})
+            return manifest
+        if manifest.parts == stored.parts:
+            return manifest
+        time.sleep(0.1)
+
+
+def _read(out: Path, path: Path) -> Manifest:
+    header, _ = read_archive(path, "; restore it, or choose another folder")
+    if header["format"] > 1:
+        return Manifest(header["study"], [Part(*part) for part in header["parts"]], header["before_format_2"])
+    sizes = enumerate(zip(header["study"], header["batch_sizes"]))
+    manifest = Manifest(header["study"], [Part(j, 0, len(job["seeds"]), size) for j, (job, size) in sizes])
+    for result in (out / "result.npz", out / "results" / "0.npz"):  # only a finished folder knows its versions
+        with suppress(InputError):
+            return manifest._replace(before_format_2=read_archive(result)[0]["environment"])
+    return manifest
+
+
+def _as_far_as(stored: list[Header], study: list[Header], jobs: list[Job]) -> list[Header]:
+    """The study without the seeds that it adds to the stored ones."""
+    if len(stored) != len(study):
+        return study
+    shortened = [new | job.of_seeds(0, len(old["seeds"])).seeding() for old, new, job in zip(stored, study, jobs)]
+    return shortened if all(old["seeds"] == new["seeds"] for old, new in zip(stored, shortened)) else study
+
+
+def _differences(stored: list[Header], asked: list[Header]) -> list[str]:
+    if len(stored) != len(asked):
+        return [f"it had {len(stored)} combinations of problem, algorithm and sizes, and now has {len(asked)}"]
+    found = []
+    for old, new in zip(stored, asked):
+        keys = [key for key in old | new if old.get(key) != new.get(key)]
+        for key in [key for key in keys if key in ("problem", "algorithm")] or keys:
+            if key == "model":
+                parts = [part for part in old[key] | new[key] if old[key].get(part) != new[key].get(part)]
+                found.append(f"the model of {new['problem']} has changed in: {', '.join(parts)}")
+            else:
+                found.append(f"{key} was {_short(old.get(key))} and is now {_short(new.get(key))}")
+    return list(dict.fromkeys(found))
+
+
+def _short(value: object) -> str:
+    if isinstance(value, list) and len(text := str(value)) > 40:
+        return f"{text[:24]} ... {text[-12:]} ({len(value)} values)"
+    return str(value)

@@ -1,0 +1,90 @@
+"""The protocol between a problem and those who solve it. Algorithms and the driver use nothing else of one."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from jax import Array
+
+if TYPE_CHECKING:
+    from jaxteo.problem.base import Problem
+    from jaxteo.problem.journal import Journal
+
+
+class Evaluation(NamedTuple):
+    """The cost of a point, and the sum of its constraint violations, which is 0 where it is feasible."""
+
+    objective: Array
+    violation: Array
+
+
+class Linearization(NamedTuple):
+    """A problem near one point, for n variables and m constraints that hold where they are <= 0.
+
+    Attributes:
+        evaluation: The point's cost and violation.
+        constraints: (m,) values at the point, each in a unit in which 1 is a large change.
+        gradient: (n,) derivatives of the cost. Only those of continuous variables have a meaning.
+        jacobian: (m, n) derivatives of the constraints, likewise.
+        owner: (m,) the variable that acts directly on each constraint, or -1.
+        changes: Given (r,) constraint numbers and (n, k) other values of each variable, predicts what
+            moving that variable alone adds to the cost, (n, k), and to those constraints, (n, k, r).
+        options: (n, k) rising values for which those predictions are good, with NaN for a gap; or None
+            if they hold only nearby.
+    """
+
+    evaluation: Evaluation
+    constraints: Array
+    gradient: Array
+    jacobian: Array
+    owner: Array
+    changes: Callable[[Array, Array], tuple[Array, Array]]
+    options: Array | None = None
+
+
+class Evaluator(ABC):
+    """The static half of a problem, its `evaluator`. The methods take the problem too, which holds the leaves.
+
+    Attributes:
+        identity: Evaluators that are equal in this share compiled code.
+        utilisations: Whether the constraints are ratios to limits, as the penalty of Eq. 20 assumes.
+        journal: For a function that JAX does not trace, what calls it on behalf of compiled code.
+    """
+
+    identity: Hashable
+    utilisations = False
+    journal: Journal | None = None
+
+    @abstractmethod
+    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+        """Evaluates one point, shape (n,). Traced."""
+
+    @abstractmethod
+    def linearize(self, problem: Problem, x: Array) -> Linearization:
+        """The local model at one point. Traced."""
+
+    @abstractmethod
+    def linearization_size(self, problem: Problem) -> tuple[int, int]:
+        """The number of constraints, and of options for a variable. Refuses a problem without derivatives."""
+
+    @abstractmethod
+    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The costs and violations of (k, n) points, evaluated anew in float64."""
+
+    @abstractmethod
+    def fingerprint(self, problem: Problem) -> dict[str, object]:
+        """Named facts, as JSON holds them, that tell this problem from a changed one. Folders store them."""
+
+    def for_study(self, problem: Problem, precision: str) -> Evaluator:
+        """The evaluator for one study, fixed to the data that it reads now. It may warn of the precision."""
+        return self
+
+    def prepare_confirmation(self, problem: Problem) -> None:  # noqa: B027
+        """Compiles what `confirm` needs, if that can be done ahead."""
+
+    def provenance(self) -> dict[str, str]:
+        """What results should record of how they were evaluated, besides versions and devices."""
+        return {}

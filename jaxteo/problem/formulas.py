@@ -1,0 +1,95 @@
+"""The evaluator of a cost and constraints that JAX traces and differentiates as they are."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxteo.errors import InputError
+from jaxteo.precision import computing_in, real
+from jaxteo.problem.callbacks import with_safe_callbacks
+from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization
+
+if TYPE_CHECKING:
+    from jaxteo.problem.base import Problem
+
+Values = Callable[[Array], tuple[Array, Array]]
+FINGERPRINT_POINTS = 16
+
+
+class Formulas(Evaluator):
+    """Evaluates `values`, which maps a point to its cost and its (m,) constraints, with m at least 1."""
+
+    def __init__(self, values: Values, identity: Hashable = None) -> None:
+        self.values, self.identity = values, identity or object()
+
+    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+        return _summed(*self.values(x))
+
+    def linearize(self, problem: Problem, x: Array) -> Linearization:
+        differentiated = jax.jacfwd(lambda x: (self.values(x),) * 2, has_aux=True)
+        (gradient, jacobian), (cost, constraints) = with_safe_callbacks(differentiated, x)
+        unit = jnp.sum(jnp.abs(jacobian) * (real(problem.upper) - real(problem.lower))[None], axis=1) / 4
+        unit = jnp.where(unit > 0, unit, 1)
+        jacobian /= unit[:, None]
+
+        def changes(rows: Array, options: Array) -> tuple[Array, Array]:
+            step = options - x[:, None]
+            return gradient[:, None] * step, step[..., None] * jacobian[rows].T[:, None]
+
+        nobody = jnp.full(len(unit), -1)
+        return Linearization(_summed(cost, constraints), constraints / unit, gradient, jacobian, nobody, changes)
+
+    def linearization_size(self, problem: Problem) -> tuple[int, int]:
+        x = jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float))
+        count = len(jax.eval_shape(self.values, x)[1])
+        try:
+            traced = jax.make_jaxpr(lambda x, dx: jax.jvp(self.values, (x,), (dx,))[1])(x, x).jaxpr
+        except (TypeError, ValueError, NotImplementedError) as error:
+            cause = str(error).splitlines()[0]
+            raise InputError(
+                f"JAX cannot differentiate {problem.name} ({cause}); use ITEO, which needs no derivatives"
+            ) from error
+        needed = set(map(id, traced.outvars))
+        for equation in reversed(traced.eqns):
+            if needed.intersection(map(id, equation.outvars)):
+                needed.update(map(id, equation.invars))
+        if id(traced.invars[1]) not in needed:
+            warnings.warn(
+                f"every derivative of {problem.name} is zero, so they cannot guide a search; use ITEO", stacklevel=2
+            )
+        return count, 1
+
+    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        with computing_in("float64"):
+            objective, violation = _evaluate_each(problem, points)
+            return np.asarray(objective), np.asarray(violation)
+
+    def fingerprint(self, problem: Problem) -> dict[str, object]:
+        """The box, and the values at fixed points in it."""
+        points = np.random.RandomState(0).uniform(problem.lower, problem.upper, (FINGERPRINT_POINTS, problem.size))
+        with computing_in("float64"):
+            values = jax.jit(lambda xs: jax.lax.map(self.values, problem.snap(xs)))(points)
+            cost, limits = ([f"{v:.9g}" for v in np.asarray(a).reshape(len(points), -1).sum(1)] for a in values)
+        return box_of(problem) | {"objective": cost, "constraints": limits}
+
+
+def box_of(problem: Problem) -> dict[str, object]:
+    """The part of a fingerprint that describes the variables."""
+    return {"lower": problem.lower.tolist(), "upper": problem.upper.tolist(), "integer": list(problem.integer)}
+
+
+def _summed(cost: Array, constraints: Array) -> Evaluation:
+    return Evaluation(cost, jnp.sum(jnp.maximum(constraints, 0)))
+
+
+@jax.jit
+def _evaluate_each(problem: Problem, points: Array) -> Evaluation:
+    # One point at a time, so that a value does not depend on the points around it.
+    return jax.lax.map(problem.evaluate, points)

@@ -1,0 +1,95 @@
+"""Reading and rewriting the programs (jaxprs) that JAX makes of users' functions."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+import jax
+import numpy as np
+from jax import Array
+from jax.core import ShapedArray
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal, Var, jaxpr_as_fun
+
+Program = ClosedJaxpr | Jaxpr
+StandIn = Callable[..., Sequence[Array]]
+
+
+def run(program: ClosedJaxpr, *arguments: Array) -> list[Array]:
+    """Calls a program, or makes it part of the one being traced."""
+    return jaxpr_as_fun(program)(*arguments)
+
+
+def shape_of(variable: Var | Literal) -> ShapedArray:
+    """The shape and type of a variable."""
+    assert isinstance(variable.aval, ShapedArray)
+    return variable.aval
+
+
+def equations(program: Program) -> Iterator[JaxprEqn]:
+    """Every equation, those within loops, branches and calls included."""
+    for equation in program.eqns:
+        yield equation
+        for value in equation.params.values():
+            for part in value if isinstance(value, tuple) else (value,):
+                if isinstance(part, Program):
+                    yield from equations(part)
+
+
+def substituted(program: ClosedJaxpr, stand_in: Callable[[JaxprEqn], StandIn | None]) -> ClosedJaxpr:
+    """The program with each equation for which `stand_in` gives a function replaced by a call of that."""
+
+    def within(value: object) -> object:
+        if type(value) is tuple:
+            return tuple(map(within, value))
+        if isinstance(value, Jaxpr):
+            return value.replace(eqns=list(map(replaced, value.eqns)))
+        return value.replace(jaxpr=within(value.jaxpr)) if isinstance(value, ClosedJaxpr) else value
+
+    def replaced(equation: JaxprEqn) -> JaxprEqn:
+        if (function := stand_in(equation)) is None:
+            return equation.replace(params={key: within(value) for key, value in equation.params.items()})
+        (call,) = jax.make_jaxpr(jax.jit(function))(*(variable.aval for variable in equation.invars)).eqns
+        return call.replace(invars=equation.invars, outvars=equation.outvars)
+
+    if not any(map(stand_in, equations(program))):
+        return program
+    return within(program)  # type: ignore[return-value]
+
+
+def digest(program: ClosedJaxpr) -> str:
+    """A text that differs whenever an operation or a number of the program does."""
+    hashed = hashlib.sha256()
+    for piece in _pieces(program):
+        hashed.update(piece + b";")
+    return hashed.hexdigest()
+
+
+def _pieces(value: object) -> Iterator[bytes]:
+    if isinstance(value, Program):
+        yield from _pieces(list(getattr(value, "consts", ())))
+        yield from _wiring(value.jaxpr if isinstance(value, ClosedJaxpr) else value)
+    elif isinstance(value, tuple | list):
+        yield b"%d items" % len(value)
+        for item in value:
+            yield from _pieces(item)
+    elif isinstance(value, jax.core.Tracer):  # the problem is being built within a traced function
+        yield b"tracer %d" % id(value)
+    elif isinstance(value, Array) and jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key):
+        yield from _pieces(jax.random.key_data(value))
+    elif hasattr(value, "__array__") and not isinstance(value, type):
+        yield np.asarray(value).tobytes()
+    else:
+        yield re.sub(r" at 0x\w+", "", repr(value)).encode()
+
+
+def _wiring(program: Jaxpr) -> Iterator[bytes]:
+    numbers: dict[object, int] = {}
+
+    def named(variables: Sequence[Var | Literal]) -> list[object]:
+        return [(v.val if isinstance(v, Literal) else numbers.setdefault(v, len(numbers)), v.aval) for v in variables]
+
+    yield from _pieces(named([*program.constvars, *program.invars]))
+    for equation in program.eqns:
+        variables = named([*equation.invars, *equation.outvars])
+        yield from _pieces([equation.primitive.name, variables, sorted(equation.params.items())])
+    yield from _pieces(named(program.outvars))

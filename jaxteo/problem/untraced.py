@@ -1,0 +1,86 @@
+"""A user's functions in plain Python, such as calls of another program."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxteo.errors import InputError
+from jaxteo.precision import real
+from jaxteo.problem import pitfalls
+from jaxteo.problem.callbacks import call_host
+from jaxteo.problem.evaluator import Evaluation, Evaluator
+from jaxteo.problem.formulas import box_of
+from jaxteo.problem.journal import Journal
+
+if TYPE_CHECKING:
+    from jaxteo.problem.base import Problem
+
+Function = Callable[[np.ndarray], Any]
+
+
+class PythonFunctions(Evaluator):
+    """Calls the objective and then the constraints, each with its own copy of the point."""
+
+    def __init__(self, objective: Function | None, constraints: Function | None) -> None:
+        pitfalls.require_function(objective, "objective")
+        if constraints is not None:
+            pitfalls.require_function(constraints, "constraints")
+        assert objective is not None
+        self._objective, self._constraints, self.identity = objective, constraints, object()
+
+    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+        if not isinstance(x, jax.core.Tracer):
+            return Evaluation(*real(self._call(np.asarray(x))))
+        shape = [jax.ShapeDtypeStruct((2,), x.dtype)]
+        if self.journal:
+            (values,) = call_host(self.journal.answer, shape, x, vmap_method="expand_dims")
+        else:  # within the user's own `jit` or `vmap`
+            (values,) = call_host(lambda x: [self._call(x)], shape, x, vmap_method="sequential")
+        return Evaluation(values[0], values[1])
+
+    def linearize(self, problem: Problem, x: Array) -> NoReturn:
+        self.linearization_size(problem)
+
+    def linearization_size(self, problem: Problem) -> NoReturn:
+        raise InputError(f"{problem.name} has traced=False, so it has no derivatives; use ITEO, which needs none")
+
+    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        objective, violation = np.reshape([self._call(point) for point in points], (-1, 2)).T
+        return objective, violation
+
+    def fingerprint(self, problem: Problem) -> dict[str, object]:
+        """The box alone. A call may take hours, and a function that raised must be mended to go on."""
+        return box_of(problem) | {"traced": False}
+
+    def for_study(self, problem: Problem, precision: str) -> Evaluator:
+        own = PythonFunctions(self._objective, self._constraints)
+        own.journal = Journal(own._call)
+        return own
+
+    def provenance(self) -> dict[str, str]:
+        code = repr([_code(function) for function in (self._objective, self._constraints)])
+        return {"function code": hashlib.sha256(code.encode()).hexdigest()[:8]}
+
+    def _call(self, point: np.ndarray) -> tuple[float, float]:
+        cost = self._objective(np.array(point, dtype=float))
+        pitfalls.require_cost(cost)
+        limits = () if self._constraints is None else self._constraints(np.array(point, dtype=float))
+        excess = (np.maximum(np.asarray(part, dtype=float), 0).sum() for part in pitfalls.constraint_parts(limits))
+        return float(cost), float(sum(excess))
+
+
+def _code(function: object) -> object:
+    """The instructions and constants of a function, wherever it stands in its file."""
+    function = getattr(function, "func", function)  # of a functools.partial
+    code = function if inspect.iscode(function) else getattr(function, "__code__", None)
+    if code is None:
+        return type(function).__name__
+    constants = [_code(c) if inspect.iscode(c) or isinstance(c, frozenset) else c for c in code.co_consts]
+    return code.co_code, code.co_names, constants

@@ -1,0 +1,1 @@
+"""Users' files as text, as TOML, and as tables of known keys."""

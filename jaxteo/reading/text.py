@@ -1,0 +1,70 @@
+"""Text files, read as editors and spreadsheets really save them."""
+
+import codecs
+import os
+import re
+import unicodedata
+import warnings
+from pathlib import Path
+
+from jaxteo.errors import InputError
+
+MAX_MEGABYTES = 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with Unix line ends and plain spaces."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_MEGABYTES * 2**20 + 1)
+    except (OSError, ValueError) as error:  # a NUL in the path is a ValueError
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(data) > MAX_MEGABYTES * 2**20:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_MEGABYTES} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook or an archive; save it as plain text (CSV or TOML)")
+    return _plain(_decode(data, path))
+
+
+def beside(folder: Path, written: str) -> Path:
+    """The path that a file in `folder` names. Reading made its text plain, so names are matched in that form."""
+    path = folder
+    for part in Path(os.path.expanduser(written.replace("\\", "/").replace("\0", "\\0"))).parts:
+        if not os.path.exists(path / part) and os.path.isdir(path) and os.access(path, os.R_OK):
+            part = next((name for name in sorted(os.listdir(path)) if _plain(name) == _plain(part)), part)
+        path /= part
+    return path
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFC", text)
+    text = re.sub("[\ufeff\u200b]|\x1a$", "", re.sub("[\xa0\u202f\u2009]", " ", text))
+    return re.sub("\r+\n?", _line_ends, text).replace("\u2212", "-")
+
+
+def _line_ends(found: re.Match[str]) -> str:
+    return "\n" if found[0].endswith("\n") else "\n" * len(found[0])
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{path}: this is not a text file; save it as UTF-8") from None
+        line = data.count(b"\n", 0, error.start) + 1
+    # The code page can change how a name looks, but never a number.
+    warnings.warn(
+        f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252; save it as UTF-8 if names look wrong",
+        stacklevel=2,
+    )
+    return data.decode("cp1252", errors="backslashreplace")

@@ -1,0 +1,1 @@
+"""Shapes, their properties, and users' tables of them."""

@@ -1,0 +1,49 @@
+"""Finds a problem by a benchmark's name or by the path of a model file."""
+
+import os
+from functools import cache
+from itertools import product
+from os import PathLike
+from pathlib import Path
+
+from jaxteo.cec.constants import DIMENSIONS, FUNCTIONS
+from jaxteo.cec.suite import Function
+from jaxteo.errors import InputError, unknown
+from jaxteo.problem import Problem
+from jaxteo.structures.structure import read_structure
+
+CEC = {f"cec15-f{number}-d{size}": (number, size) for size, number in product(DIMENSIONS, FUNCTIONS)}
+
+
+def model_files() -> dict[str, Path]:
+    """The benchmark structures. A wheel has them inside the package, and a checkout beside it."""
+    package = Path(__file__).parents[1]
+    folder = package / "problems" if (package / "problems").is_dir() else package.parent / "problems"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"), key=lambda p: (len(p.stem), p.stem))}
+
+
+def load(problem: str | PathLike[str], *, solver: str = "auto") -> Problem:
+    """A benchmark by its name, or the structure in a model file.
+
+    Args:
+        problem: A name from `jaxteo list`, or a path.
+        solver: For a structure, "banded" or "dense" in place of the choice by platform and size.
+    """
+    if not isinstance(problem, str | PathLike):
+        raise InputError(f"expected a benchmark's name or the path of a model file, not {problem!r}")
+    names = [*model_files(), *CEC]
+    if problem in names:
+        return _benchmark(problem, solver)
+    path = Path(os.path.expanduser(problem))
+    if os.path.exists(path) or path.suffix or len(path.parts) > 1:
+        return read_structure(path, solver)
+    raise InputError(f"{unknown('problem', problem, names)} (`jaxteo list` shows all, and a path works too)")
+
+
+@cache
+def _benchmark(name: str, solver: str) -> Problem:
+    if name not in CEC:
+        return read_structure(model_files()[name], solver)
+    if solver != "auto":
+        raise InputError(f"{name} is no structure, so it has no solver to choose")
+    return Function(*CEC[name])

@@ -1,0 +1,34 @@
+"""Every algorithm on every kind of problem lowers for CUDA. That proves nothing about its speed there."""
+
+from importlib.util import find_spec
+
+import jax
+import pytest
+from generated_models import random_frame
+from models import HYPERBOLA
+
+import jaxteo
+
+PROBLEMS = {
+    "own": lambda: HYPERBOLA,
+    "cec": lambda: jaxteo.load("cec15-f14-d10"),
+    "truss": lambda: jaxteo.load("truss25"),
+    "frame": lambda: jaxteo.Structure(**random_frame(0)),
+}
+
+
+@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.slow
+def test_lowering_for_cuda(kind, monkeypatch):
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    problem = PROBLEMS[kind]()
+    peers = [jaxteo.Evosax(name) for name in ("DifferentialEvolution", "CMA_ES") if find_spec("evosax")]
+    for algorithm in (jaxteo.ITEO(), jaxteo.TEO(), jaxteo.RandomSearch(), jaxteo.Guided(), *peers):
+        keys = jax.random.split(jax.random.key(0), 3)
+        state = jax.eval_shape(jax.vmap(algorithm.init, (0, None)), keys, problem)
+        traced = jax.jit(jax.vmap(algorithm.step, (0, None))).trace(state, problem)
+        text = traced.lower(lowering_platforms=("cuda",)).as_text()
+        assert "callback" not in text
+        assert "lapack" not in text
+        if kind in ("truss", "frame"):
+            assert "cholesky" in text or "potrf" in text

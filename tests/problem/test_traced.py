@@ -1,0 +1,165 @@
+"""A user's function in jax.numpy gets the right answer, or a message that names the cause."""
+
+import random
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from jax.experimental import io_callback
+
+import jaxteo
+
+
+def simulator(x):
+    return np.sum((np.asarray(x) - 1) ** 2)
+
+
+def outside(x, dtype=None, **keys):
+    return jax.pure_callback(simulator, jax.ShapeDtypeStruct((), dtype or x.dtype), x, **keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"lower": [0, None]}, "x1: the lower bound must be a finite number"),
+        ({"upper": [np.inf, 1]}, "x0: the upper bound must be a finite number"),
+        ({"upper": [1, np.nan]}, "x1: the upper bound"),
+        ({"upper": None}, "upper must be a list"),
+        ({"lower": [0, 2]}, "x1: the lower bound 2 is above the upper bound 1"),
+        ({"upper": [1, 1, 1]}, "x2 is incomplete"),
+        ({"lower": [0, 0.2], "upper": [1, 0.8], "integer": [True, True]}, "x1: no whole number"),
+        ({"objective": lambda x: np.sin(x).sum()}, "jax.numpy in place of numpy.*traced=False"),
+        ({"objective": lambda x: x[0] if x[1] > 0 else 0}, "jnp.where"),
+        ({"objective": lambda x: x**2}, r"scalar, not an array of shape \(2,\)"),
+        ({"constraints": lambda x: float(x[0])}, r"cannot trace the constraints.*float\(\)"),
+        ({"objective": lambda x: x[x > 0].sum()}, "in place of indexing with a mask"),
+        ({"objective": lambda x: [1, 2][x[0].astype(int)]}, "Index a jnp.array"),
+        ({"objective": lambda x: x.__setitem__(0, 1)}, r"Write x = x.at\[i\].set"),
+        ({"objective": lambda x, a: x @ a}, "^the objective must take one argument.*functools.partial$"),
+        ({"objective": lambda x: x @ jnp.ones(3)}, r"^(?!.*numpy)the objective failed on a point of shape \(2,\)"),
+        ({"objective": lambda x: None}, "is a `return` missing"),
+        ({"constraints": lambda x: None}, "the constraints returned None"),
+        ({"objective": lambda x: 1j * x[0]}, "must return real numbers"),
+        ({"constraints": [jnp.sum, jnp.prod]}, "one function of a point, which may return a list"),
+        ({"constraints": lambda x: x[0] >= 7}, "return a comparison"),
+        ({"constraints": lambda x: [x[1] - 1, x[0] >= 7]}, "return a comparison"),
+        ({"objective": lambda x: x[0] + np.random.normal()}, "draws random numbers.*traced=False"),
+        ({"constraints": lambda x: x - np.random.default_rng().random(2)}, "draws random numbers"),
+        ({"objective": jax.jit(lambda x: x[0] + random.random())}, "draws random numbers"),
+        ({"objective": lambda x: x[1] + x[2]}, r"past the end.*x\[0\] to x\[1\]"),
+        ({"constraints": lambda x: x[0] * x[-3]}, "past the end"),
+        ({"objective": lambda x: x[np.arange(1, 3)].sum()}, "past the end"),
+        ({"objective": lambda x: jax.lax.fori_loop(1, 3, lambda i, total: total + x[i], 0.0)}, "past the end"),
+        ({"objective": lambda x: outside(x[2])}, "past the end"),
+        ({"traced": "no"}, "traced must be True or False"),
+    ],
+)
+def test_a_bad_problem_is_refused_at_once(keys, message):
+    with pytest.raises(jaxteo.InputError, match=message):
+        jaxteo.Problem(**{"objective": jnp.sum, "lower": [0, 0], "upper": [1, 1]} | keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"constraints": lambda x: jnp.array([x[0] >= 7, x[1] - 1])}, "a comparison turned into a number"),
+        ({"constraints": lambda x: jnp.hstack([x, x[0] >= 7])}, "a comparison turned into a number"),
+        ({"objective": lambda x: jnp.array([3.0, 1, 2])[x[0].astype(int)]}, r"at the point \[3.0, 3.0\], an index"),
+    ],
+)
+def test_what_may_be_meant_gets_a_warning(keys, message):
+    with pytest.warns(UserWarning, match=message):
+        jaxteo.Problem(**{"objective": jnp.sum, "lower": [0, 0], "upper": [3, 3]} | keys)
+
+
+@pytest.mark.filterwarnings("error")
+def test_sound_functions_get_no_word():
+    def cost(x):
+        masked = jnp.where(jnp.arange(3) < 2, x[jnp.arange(3)], 0).sum() + x.at[9].get(mode="clip")
+        table = jnp.interp(x[0], jnp.arange(3.0), jnp.array([4.0, 1, 2])) + jnp.sort(x)[-1] + jnp.median(x)
+        return masked + table + np.random.default_rng(0).normal() * 0 + jax.random.normal(jax.random.key(0)) * 0
+
+    problem = jaxteo.Problem(cost, [0, 0], [3, 3], constraints=lambda x: (jnp.where(x[0] > 0, x[1], 0) - 1, x - 1))
+    assert jax.jit(problem.evaluate)(np.array([1.0, 2])) == (3 + 2 + 1 + 2 + 1.5, 2)
+
+
+def test_a_problem_may_be_built_within_a_traced_function():
+    def cost(centre):
+        return jaxteo.Problem(lambda x: (x[jnp.argmax(x)] - centre) ** 2, [0], [1]).evaluate([1.0]).objective
+
+    assert jax.jit(cost)(3.0) == jax.vmap(cost)(jnp.array([3.0]))[0] == jax.grad(cost)(3.0) == 4
+
+
+READ = {"number": 1.0, "array": np.ones(2000)}
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda x: (x[0] - READ["number"]) ** 2,
+        lambda x: jnp.sum((x[0] - READ["array"]) ** 2 * (np.arange(2000) == 1000)),
+        jax.jit(lambda x: (x[0] - READ["number"]) ** 2),
+    ],
+    ids=["number", "array", "jitted"],
+)
+def test_a_second_study_sees_changed_data(cost):
+    problem = jaxteo.Problem(cost, [-5], [5])
+    for centre in (1.0, 3.0):
+        READ["number"] = READ["array"][1000] = centre
+        result = jaxteo.minimize(problem, jaxteo.RandomSearch(), seeds=2, budget=2000)
+        np.testing.assert_allclose(result.x, centre, atol=0.02)
+        np.testing.assert_allclose(result.objective, (result.x[:, 0] - centre) ** 2, rtol=1e-12)
+
+
+def test_a_folder_refuses_changed_data(tmp_path):
+    centre, study = [1.0], {"algorithm": jaxteo.RandomSearch(), "seeds": 2, "budget": 2000, "out": tmp_path}
+    problem = jaxteo.Problem(lambda x: (x[0] - centre[0]) ** 2, [-5], [5])
+    jaxteo.minimize(problem, **study)
+    centre[0] = 3.0
+    with pytest.raises(jaxteo.InputError, match="has changed in: objective"):
+        jaxteo.minimize(problem, **study)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        pytest.param({"precision": "float32"}, marks=pytest.mark.slow),
+        pytest.param({"algorithm": jaxteo.Guided()}, marks=pytest.mark.slow),
+    ],
+)
+def test_a_function_that_only_works_in_float32(keys):
+    first = np.zeros(1, np.float32)
+    problem = jaxteo.Problem(lambda x: (jax.lax.fori_loop(0, 4, lambda _, y: y + x, first)[0] - 2) ** 2, [0], [3])
+    result = jaxteo.minimize(problem, seeds=2, budget=1000, **keys)
+    np.testing.assert_allclose(result.x, 0.5, atol=0.01)
+    assert result.environment["function precision"] == "float32"
+
+
+def impure(x):
+    return io_callback(simulator, jax.ShapeDtypeStruct((), x.dtype), x)
+
+
+@pytest.mark.parametrize(
+    ("cost", "precision", "digits"),
+    [
+        (partial(outside, vmap_method="sequential"), "float64", 1e-14),
+        pytest.param(lambda x: jax.lax.cond(x[0] > -9, outside, jnp.sum, x), "float32", 1e-14, marks=pytest.mark.slow),
+        pytest.param(partial(outside, dtype=jnp.float32), "float64", 1e-7, marks=pytest.mark.slow),
+        pytest.param(impure, "float64", 1e-14, marks=pytest.mark.slow),
+    ],
+)
+def test_callbacks_run_and_keep_their_precision(cost, precision, digits):
+    result = jaxteo.minimize(jaxteo.Problem(cost, [-5] * 2, [5] * 2), seeds=2, budget=1000, precision=precision)
+    assert result.objective.max() < 0.01
+    np.testing.assert_allclose(result.objective, list(map(simulator, result.x)), rtol=digits)
+
+
+@pytest.mark.slow
+def test_a_callback_with_its_own_derivative_guides_a_search():
+    cost = jax.custom_jvp(lambda x: outside(x))
+    cost.defjvp(lambda x, dx: (outside(x[0]), jax.pure_callback(lambda x: 2 * (x - 1), x[0], x[0]) @ dx[0]))
+    result = jaxteo.minimize(jaxteo.Problem(cost, [-5] * 2, [5] * 2), jaxteo.Guided(), seeds=2, budget=800)
+    np.testing.assert_allclose(result.x, 1, atol=0.01)

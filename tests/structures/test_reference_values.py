@@ -1,0 +1,86 @@
+"""The benchmarks against analyses by independent programs."""
+
+import json
+
+import jax
+import numpy as np
+import peers
+import pytest
+from models import DATA
+
+import jaxteo
+from jaxteo.studies.benchmarks import model_files
+
+REFERENCE = json.loads((DATA / "structures.json").read_text())
+
+
+def close(found, expected):
+    np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-9 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("name", model_files())
+def test_reference_designs(name):
+    structure, reference = jaxteo.load(name), REFERENCE[name]
+    for expected in filter(lambda design: design.get("allowed", True), reference["designs"]):
+        check = structure.check(expected["design"])
+        order = [check.members.index(member) for member in reference["members"]]
+        close(check.weight, expected["weight"])
+        close(check.utilisation.max(), expected["max_member_ratio"])
+        close(check.max_ratio, max(expected["max_member_ratio"], expected["max_movement_ratio"] or 0))
+        assert check.feasible == expected["feasible"]
+        if "displacements" in expected:
+            close(check.displacements, np.reshape(expected["displacements"], check.displacements.shape))
+        if "stresses" in expected:
+            close(check.stress[:, order], expected["stresses"])
+        if "ratios" in expected:
+            close(check.utilisation[0, order], expected["ratios"])
+            close(check.end_forces[0, order], expected["end_forces"])
+            demand = structure.evaluator.inspector.analyse(structure.encode(expected["design"]))[3].demand
+            close(
+                (demand.effective_length[:, 0] / structure.evaluator.engine.analysis.geometry.length)[order],
+                expected["Kx"],
+            )
+    best = structure.check(structure.evaluator.model.best_known.design)
+    assert best.feasible
+    assert best.weight == pytest.approx(structure.best_known, rel=1e-8)
+
+
+@pytest.mark.parametrize("name", ["truss72", "truss120", "truss200", "frame24"])
+def test_batched_banded_path_agrees_with_the_dense_one(name, float64):
+    structure = jaxteo.load(name)
+    best = structure.encode(structure.evaluator.model.best_known.design)
+    points = np.asarray(
+        structure.snap(np.random.default_rng(0).uniform(structure.lower, 1.5 * best, (2, 45, len(best))))
+    )
+    found = jax.vmap(jax.vmap(structure.evaluate))(points)
+    weight, violation = structure.evaluator.confirm(structure, points.reshape(90, -1))
+    assert violation.max() > 1
+    np.testing.assert_allclose(found.objective.ravel(), weight, rtol=1e-13)
+    np.testing.assert_allclose(found.violation.ravel(), violation, rtol=1e-8)
+
+
+@pytest.mark.slow
+def test_the_dense_solver_gives_the_same_runs():
+    runs = [jaxteo.minimize(jaxteo.load("frame15", solver=s), seeds=4, budget=200) for s in ("auto", "dense")]
+    np.testing.assert_array_equal(runs[0].x, runs[1].x)
+    np.testing.assert_allclose(runs[0].history, runs[1].history, rtol=1e-12)
+
+
+def test_section_lists():
+    beams, columns = (jaxteo.load("frame24").evaluator.engine.sizing.catalogues[i].entries for i in (-1, 0))
+    assert beams == REFERENCE["W267"]
+    assert columns == [name for name in beams if name.startswith("W14X")]
+    assert len(columns) == 37
+
+
+@pytest.mark.parametrize("name", ["frame15", "truss200"])
+def test_our_own_best_designs_hold_under_pynite_and_separate_checks(name):
+    pytest.importorskip("Pynite")
+    structure = jaxteo.load(name)
+    best = structure.encode(structure.evaluator.model.best_known.design)
+    designs = np.array([best, np.maximum(best - 1, 1)])
+    weight, violation = peers.PyNite(structure)(designs)
+    assert (weight[0], violation[0]) == (pytest.approx(structure.best_known), 0)
+    assert violation[1] > 0
+    close([weight, violation], structure.evaluator.confirm(structure, designs))
+    close([weight, violation], peers.NumPy(structure)(designs))

@@ -1,0 +1,26 @@
+"""The package as a whole."""
+
+import pydoc
+
+import pytest
+
+import jaxteo
+
+
+@pytest.mark.slow
+def test_importing_changes_no_setting_and_starts_nothing(python):
+    code = """
+import sys, jax
+before = dict(jax.config.values)
+import jaxteo
+assert before.items() <= jax.config.values.items() and "matplotlib" not in sys.modules
+jax.config.update("jax_num_cpu_devices", -1)
+assert jaxteo.use_all_cores() == jax.device_count()
+"""
+    done = python("-c", code)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("name", ["ITEO", "TEO", "Guided", "RandomSearch", "Evosax", "Problem", "minimize"])
+def test_help_shows_no_expanded_union_of_array_types(name):
+    assert "numpy.number" not in pydoc.render_doc(getattr(jaxteo, name))
