@@ -1,5 +1,6 @@
 """Turns bad input, a lack of memory and an interruption into one line and an exit status."""
 
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,9 +38,9 @@ def session(out: Path | None, distributed: bool = False) -> Iterator[None]:
         if not isinstance(error, MemoryError) and "out of memory" not in str(error).lower():
             raise
         _stop(f"error: {_OUT_OF_MEMORY}", 2)
-    except KeyboardInterrupt as signal:
+    except KeyboardInterrupt as interruption:
         advice = f"The work is kept in {out}: repeat the command to go on." if out else "With --out DIR, work is kept."
-        _stop(f"Interrupted. {advice}", 143 if isinstance(signal, Terminated) else 130)
+        _stop(f"Interrupted. {advice}", 143 if isinstance(interruption, Terminated) else 130)
 
 
 def _stop(message: str, status: int) -> NoReturn:
@@ -50,8 +51,8 @@ def _stop(message: str, status: int) -> NoReturn:
 def _join_cluster(out: Path | None) -> None:
     if out is None:
         raise InputError("--distributed needs --out, a folder that all tasks share")
-    jax.config.update("jax_enable_preemption_service", False)  # it would take SIGTERM, and only note it
     try:
         jax.distributed.initialize(heartbeat_timeout_seconds=HEARTBEAT_SECONDS)
     except (ValueError, RuntimeError) as error:
         raise InputError(f"--distributed found no cluster job, such as Slurm's, to join: {error}") from None
+    signal.signal(signal.SIGTERM, terminate)  # JAX's pre-emption service has just taken it, and would only note it

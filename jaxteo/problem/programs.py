@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import jax
 import numpy as np
@@ -10,6 +11,7 @@ from jax import Array
 from jax.core import ShapedArray
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal, Var, jaxpr_as_fun
 
+T = TypeVar("T")
 Program = ClosedJaxpr | Jaxpr
 StandIn = Callable[..., Sequence[Array]]
 
@@ -38,22 +40,42 @@ def equations(program: Program) -> Iterator[JaxprEqn]:
 def substituted(program: ClosedJaxpr, stand_in: Callable[[JaxprEqn], StandIn | None]) -> ClosedJaxpr:
     """The program with each equation for which `stand_in` gives a function replaced by a call of that."""
 
-    def within(value: object) -> object:
-        if type(value) is tuple:
-            return tuple(map(within, value))
-        if isinstance(value, Jaxpr):
-            return value.replace(eqns=list(map(replaced, value.eqns)))
-        return value.replace(jaxpr=within(value.jaxpr)) if isinstance(value, ClosedJaxpr) else value
-
     def replaced(equation: JaxprEqn) -> JaxprEqn:
         if (function := stand_in(equation)) is None:
-            return equation.replace(params={key: within(value) for key, value in equation.params.items()})
+            return equation
         (call,) = jax.make_jaxpr(jax.jit(function))(*(variable.aval for variable in equation.invars)).eqns
         return call.replace(invars=equation.invars, outvars=equation.outvars)
 
     if not any(map(stand_in, equations(program))):
         return program
-    return within(program)  # type: ignore[return-value]
+    return _rewritten(program, lambda part: part.replace(eqns=list(map(replaced, part.eqns))))
+
+
+def with_fixed_types(program: ClosedJaxpr) -> ClosedJaxpr:
+    """The program with NumPy's numbers in place of Python's, which older JAX widens once float64 is on."""
+
+    def fixed(variables: Sequence[Var | Literal]) -> list[Var | Literal]:
+        return [
+            Literal(np.asarray(v.val, shape_of(v).dtype), v.aval)
+            if isinstance(v, Literal) and type(v.val) in (int, float, complex)
+            else v
+            for v in variables
+        ]
+
+    def rewrite(part: Jaxpr) -> Jaxpr:
+        return part.replace(eqns=[e.replace(invars=fixed(e.invars)) for e in part.eqns], outvars=fixed(part.outvars))
+
+    return _rewritten(program, rewrite)
+
+
+def _rewritten(value: T, rewrite: Callable[[Jaxpr], Jaxpr]) -> T:
+    """Applies `rewrite` to a program and to all those within it, the innermost first."""
+    if type(value) is tuple:
+        return tuple(_rewritten(part, rewrite) for part in value)  # type: ignore[return-value]
+    if isinstance(value, Jaxpr):
+        inner = [e.replace(params={k: _rewritten(v, rewrite) for k, v in e.params.items()}) for e in value.eqns]
+        return rewrite(value.replace(eqns=inner))  # type: ignore[return-value]
+    return value.replace(jaxpr=_rewritten(value.jaxpr, rewrite)) if isinstance(value, ClosedJaxpr) else value
 
 
 def digest(program: ClosedJaxpr) -> str:

@@ -130,6 +130,7 @@ class TracedFunctions(Formulas):
         tracing = jax.make_jaxpr(both, axis_env=[(f"tracing {next(_tracings)}", 1)])
         with computing_in(precision):
             program = tracing(jax.ShapeDtypeStruct((self._size,), precision))
+            program = programs.with_fixed_types(program) if precision == "float32" else program
             return Recording(program, precision, programs.digest(program))
 
     def _examine(self, recording: Recording, problem: Problem) -> None:

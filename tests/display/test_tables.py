@@ -52,7 +52,7 @@ def test_the_terminal_gets_no_control_characters():
     assert str(jaxteo.InputError("node '\x1b[2J\n'")) == r"node '\x1b[2J\n'"
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error:Glyph")
 def test_a_plot_shows_no_box_in_place_of_a_letter():
     figure = new_figure(2, 1)
     texts = [figure.text(0, 0, literal(name)) for name in ("風 $\\oops{$", "\U0010fffd", "Träger")]

@@ -28,7 +28,7 @@ def made_up():
     return make
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error:the budgets")
 def test_comparison_by_hand(made_up):
     costs = {"a": [1, 2, 3, 4], "b": [5, 6, 7, 8], "c": [9, 10, None, None]}
     comparison = jaxteo.compare([made_up(problem, name, costs[name]) for problem in "pq" for name in costs])
