@@ -24,8 +24,15 @@ from pages import publish
 import jaxteo
 from jaxteo.display.tables import Table
 from jaxteo.precision import computing_in
+from jaxteo.reading.toml import read_toml
+from jaxteo.studies.benchmarks import model_files
 
 STRUCTURES = ("truss25", "truss72", "truss200", "frame15", "frame24")
+ORDERS = {
+    "first order": ("first-order", False),
+    "second order": ("second-order", False),
+    "first order, buckling limit": ("first-order", 1.34),
+}
 NEEDS = {"OpenSeesPy": "openseespy", "PyNite": "Pynite", "pymoo": "pymoo", "evosax": "evosax"}
 
 
@@ -44,6 +51,10 @@ def timed(work, count, seconds=1.5):
 
 def problem_named(name):
     kind, _, size = name.partition(":")
+    if size in ORDERS:  # a benchmark with that analysis, and without the limit on buckling unless asked
+        keys = read_toml(model_files()[kind])
+        keys["analysis"], keys["limits"]["buckling"] = ORDERS[size]
+        return jaxteo.Structure(**keys)
     if not size:
         return jaxteo.load(name)
     return jaxteo.Structure(
@@ -74,8 +85,8 @@ def analyses(name, contender):
             work = jax.jit(jax.vmap(peers.plain_jax(structure)))
             figures, (weight, _, u) = timed(lambda: work(x), count), map(np.asarray, work(x))
         expected = structure.evaluator.inspector.analyse(x[0])
-        np.testing.assert_allclose(u[0], expected[3].displacements, atol=1e-8 * np.abs(u[0]).max())
-        np.testing.assert_allclose(weight[0], expected[0], rtol=1e-12)
+        np.testing.assert_allclose(u[0], expected.response.displacements, atol=1e-8 * np.abs(u[0]).max())
+        np.testing.assert_allclose(weight[0], expected.weight, rtol=1e-12)
         return figures
     peer = {"NumPy": peers.NumPy, "OpenSeesPy": peers.OpenSees, "PyNite": peers.PyNite}[contender](structure)
     figures = timed(lambda: peer(x), count)
@@ -263,8 +274,23 @@ def growth(scale):
     return {"growth": Table("Growth", ["case", *COLUMNS, "confirming, ms a seed"], rows)}
 
 
+def stability(scale):
+    """What second order and the buckling limit cost, as the median of three runs each."""
+    rows = []
+    for name in ("frame24", "building"):
+        cases, first = len(jaxteo.load(name).evaluator.model.cases), None
+        for order in ORDERS:
+            runs = [measure(whole_run, f"{name}:{order}", 16, max(1000 // scale, 10)) for _ in range(3)]
+            found = sorted(runs, key=lambda run: run["search rate"])[1]
+            first = first or found["search rate"]
+            times = first / found["search rate"]
+            rows.append([name, cases, order, *cells(found, "search rate"), rounded(times), rounded(times / cases)])
+    columns = ["structure", "load cases", "analysis", *COLUMNS, "time over first order", "for each load case"]
+    return {"stability": Table("Second order and buckling", columns, rows)}
+
+
 def main():
-    parts = {part.__name__: part for part in (throughput, overheads, growth)}
+    parts = {part.__name__: part for part in (throughput, overheads, growth, stability)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="measure one part")
     parser.add_argument("--quick", action="store_true", help="runs of a tenth of the length")

@@ -9,7 +9,7 @@ US = {"length": "in", "force": "kip", "mass": "lb"}
 
 
 def tall_frame(storeys, bays=3, per_group=3, sections="W267"):
-    """A regular frame with outer columns, inner columns and beams grouped every `per_group` storeys."""
+    """A frame like the literature's, with outer columns, inner columns and beams grouped every `per_group` storeys."""
     groups = {}
     for floor in range(1, storeys + 1):
         tier = (floor - 1) // per_group
@@ -21,7 +21,7 @@ def tall_frame(storeys, bays=3, per_group=3, sections="W267"):
         "kind": "frame",
         "units": US,
         "material": {"E": 29000, "Fy": 50},
-        "limits": {"strength": "lrfd-benchmark", "drift": {"height_over": 300}},
+        "limits": {"strength": "lrfd-benchmark", "drift": {"height_over": 300}, "buckling": False},
         "nodes": {f"{i}.{j}": [240 * i, 144 * j] for j in range(storeys + 1) for i in range(bays + 1)},
         "supports": {f"{i}.0": "fixed" for i in range(bays + 1)},
         "groups": {name: {"members": members, "sections": sections} for name, members in groups.items()},
@@ -82,7 +82,7 @@ def random_truss(seed, axes=2, nodes=9, groups=5, areas=None):
 
 
 def random_frame(seed):
-    """A crooked two-storey frame with every feature of the model file."""
+    """A crooked two-storey frame with pins, braces and loads on its members."""
     rng = np.random.default_rng(seed)
     grid = {f"{line}{floor}": [200 * i, 130 * floor] for i, line in enumerate("ABC") for floor in range(3)}
     columns = [[f"{line}{floor}", f"{line}{floor + 1}"] for line in "ABC" for floor in range(2)]
@@ -127,6 +127,72 @@ def random_frame(seed):
             },
         },
         "combinations": {"gravity": {"dead": 1.4}, "storm": {"dead": 0.9, "wind": -1.6}},
+    }
+
+
+def irregular_frame(seed, axes, sections):
+    """Two crooked storeys with a cantilever, hinges, springs, settlements, two materials and every kind of load.
+
+    `sections` is the source of each group's choices. The last coordinate is the height.
+    """
+    rng, spatial = np.random.default_rng(seed), axes == 3
+    plan = (
+        {"A": [0, 0], "B": [220, 0], "C": [220, 180], "D": [0, 180]} if spatial else {"A": [0], "B": [220], "C": [400]}
+    )
+    beside = ["AB", "BC", "CD", "DA"] if spatial else ["AB", "BC"]
+    nodes = {f"{line}{floor}": [*plan[line], 130 * floor] for line in plan for floor in range(3)}
+    nodes["T"] = [-70, 0, 130] if spatial else [-70, 130]
+    nodes = {name: (place + rng.uniform(-14, 14, axes)).round(2).tolist() for name, place in nodes.items()}
+    names, up = "xyz"[:axes], "xyz"[axes - 1]
+
+    def some(size):
+        return round(float(rng.normal(0, size)), 4)
+
+    def group(members, **keys):
+        members = [ends[:: rng.choice([1, -1])] for ends in members]
+        return {"members": members, "roll": some(40) if spatial else 0, **sections, **keys}
+
+    groups = {
+        "columns": group([[f"{line}{floor}", f"{line}{floor + 1}"] for line in plan for floor in range(2)]),
+        "floor": group([[f"{a}1", f"{b}1"] for a, b in beside] + [["A1", "T"]], material={"E": 27000, "Fy": 46}),
+        "roof": group([[f"{a}2", f"{b}2"] for a, b in beside], pinned=["A2"]),
+        "brace": group([["B0", "C1"]], pinned=True),
+    }
+    if spatial:
+        groups["floor"]["releases"] = [{"node": "C1", "about": ["y"]}, {"node": "D1", "about": ["z"]}]
+        groups["brace"]["releases"] = [{"node": "B0", "about": "x"}]
+    turns = ("mx", "my", "mz") if spatial else ("mz",)
+    return {
+        "kind": "frame",
+        "units": US,
+        "material": {"E": 29000, "Fy": 50, "G": 11200},
+        "limits": {"strength": "lrfd-benchmark", "drift": {"height_over": 200}, "deflection": {"span_over": 240}},
+        "nodes": nodes,
+        "supports": {"A0": "fixed", "B0": "pinned", "C0": list(names[:-1])} | ({"D0": "fixed"} if spatial else {}),
+        "springs": {"B0": {"rz": 4e4}, "C0": {up: 900}},
+        "groups": groups,
+        "loads": {
+            "dead": {
+                "self_weight": True,
+                "nodal": [{"node": [f"{line}2" for line in plan], f"f{up}": -40 + some(8)}],
+                "uniform": [{"group": "floor", f"w{up}": -0.08}, {"group": "roof", f"w{up}": -0.05, "projected": True}],
+                "point": [{"member": ["B1", "A1"], "at": 0.3, f"f{up}": -6}],
+            },
+            "wind": {
+                "nodal": [{"node": "B2", **{f"f{a}": some(2) for a in names}, **{key: some(40) for key in turns}}],
+                "uniform": [
+                    {
+                        "member": ["A1", "A0"],
+                        **{f"w{a}": [some(0.03), some(0.03)] for a in names},
+                        "between": [0.2, 0.9],
+                    },
+                    {"member": ["B2", "C2"], **{f"w{a}": some(0.02) for a in names}, "axes": "local"},
+                ],
+                "point": [{"member": ["A2", "B2"], "at": 0.6, **{f"f{a}": some(2) for a in names}, "axes": "local"}],
+                "settlement": [{"node": "A0", up: some(0.05), "rz": some(0.001)}, {"node": "B0", "x": some(0.05)}],
+            },
+        },
+        "combinations": {"gravity": {"dead": 1.4}, "storm": {"dead": 1.1, "wind": -1.3}},
     }
 
 

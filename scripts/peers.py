@@ -5,6 +5,8 @@ its node order from jaxteo, and compute element matrices, forces and checks for 
 what the five timed structures use.
 """
 
+import copy
+
 import numpy as np
 from scipy.linalg.lapack import dpbsv
 from scipy.sparse import csr_array, vstack
@@ -15,14 +17,22 @@ class Arrays:
 
     def __init__(self, structure):
         engine, self.model = structure.evaluator.engine, structure.evaluator.model
-        self.geometry = g = engine.analysis.geometry
+        self.geometry = g = copy.copy(engine.analysis.layout)
+        g.along, g.free = g.triad[:, 0, : g.axes], engine.analysis.geometry.basis.tocsc().indices
         self.sizing, self.rules, self.group_length = engine.sizing, engine.checks.rules, engine.group_length
-        self.loads, self.nodal = engine.analysis.loads, engine.analysis.loading.nodal
-        self.w = engine.analysis.loading.uniform[:, 1, :1]  # on level beams
+        self.nodal, self.w = engine.analysis.loading.nodal, np.zeros((len(g.ends), 1))
+        for load in (uniform for case in self.model.loads.values() for uniform in case.uniform):  # on level beams
+            named = g.group == g.groups.index(load.group) if load.group else g.members.index("-".join(load.member))
+            self.w[named] += load.wy
+        loads = self.nodal.reshape(*g.held.shape, -1).copy()
+        for end, sign in enumerate((1, -1)) if g.frame else ():
+            clamping = sign * g.along[:, :1] * self.w * g.length[:, None] ** 2 / 12
+            np.add.at(loads, g.ends[:, end], np.stack([0 * self.w, self.w * g.length[:, None] / 2, clamping], axis=1))
+        self.loads = loads.reshape(g.held.size, -1)[g.free]
         self.width = len(g.directions)
         self.components = (g.ends[:, :, None] * self.width + np.arange(self.width)).reshape(len(g.ends), -1)
-        self.movement = np.zeros((len(engine.checks.movements), g.held.size, self.loads.shape[1]))
-        for row, movement in enumerate(engine.checks.movements):
+        self.movement = np.zeros((len(engine.checks.movements.rows), g.held.size, self.loads.shape[1]))
+        for row, movement in enumerate(engine.checks.movements.rows):
             self.movement[row, list(movement.weights), movement.case] = list(movement.weights.values())
         self.movement = csr_array(self.movement[:, g.free].reshape(-1, self.loads.size))
         self.column = np.abs(g.along[:, 1]) > 0.5
@@ -185,7 +195,8 @@ class PyNite(OneAtATime):
     def analyse(self, areas, inertias):
         from pynite_peer import build
 
-        g, cases, fe = self.geometry, self.model.cases, build(self.model, areas, inertias)
+        sections = [{"A": area, "Ix": inertia} for area, inertia in zip(areas, inertias)]
+        g, cases, fe = self.geometry, self.model.cases, build(self.model, sections)
         keys = [{"x": "DX", "y": "DY", "z": "DZ", "rz": "RZ"}[d] for d in g.directions]
         u = np.array([[getattr(fe.nodes[node], key)[case] for case in cases] for node in g.nodes for key in keys])
         ends = np.array([[fe.members[name].f(case)[:, 0] for case in cases] for name in g.members])

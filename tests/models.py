@@ -57,3 +57,44 @@ def write(folder, text, name="model.toml"):
     path = folder / name
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
     return path
+
+
+def _tube(depth):
+    """A thin rectangular tube, two thirds as wide as it is deep. Its torsion is too stiff to buckle."""
+    b, t = depth / 1.5, depth / 30
+    sizes = {"A": 2 * t * (b + depth), "Ix": t * depth**2 * (depth / 6 + b / 2), "Iy": t * b**2 * (b / 6 + depth / 2)}
+    sizes |= {
+        "Zx": t * depth * (depth / 2 + b),
+        "Zy": t * b * (b / 2 + depth),
+        "J": 2 * t * (b * depth) ** 2 / (b + depth),
+    }
+    return sizes | {"mass": 0.283 * sizes["A"]}
+
+
+TUBES = {f"T{depth:g}": _tube(depth) for depth in np.arange(2, 16.5, 0.5).tolist()}
+
+
+def for_pynite(design):
+    """Those tubes with their weights in kip."""
+    return [TUBES[name] | {"weight": TUBES[name]["mass"] / 1000} for name in design]
+
+
+def close(found, expected, rtol=1e-8):
+    """Equal to a share of each value, or to a tenth of that share of the largest."""
+    np.testing.assert_allclose(found, expected, rtol=rtol, atol=rtol / 10 * np.abs(expected).max())
+
+
+def frame(nodes, members, load, supports, limits=None, sections="W14X48", **keys):
+    """A steel frame of one group in kip and inches. Keys that are no keys of a model go to the group."""
+    own = {key: keys.pop(key) for key in ("analysis", "springs", "rigid_floors", "solver") if key in keys}
+    return jaxteo.Structure(
+        kind="frame",
+        units=US,
+        material={"E": 29000, "Fy": 50, "G": 11200},
+        limits=limits or {"strength": "lrfd-benchmark"},
+        nodes=nodes,
+        supports=supports,
+        groups={"all": {"members": [list(ends) for ends in members], "sections": sections, **keys}},
+        loads=load if isinstance(load, list) else [load],
+        **own,
+    )

@@ -42,4 +42,9 @@ def check(
 def _as_object(found: Check) -> dict[str, object]:
     groups = [{"group": n, "section": found.design[n]} | (f._asdict() if f else {}) for n, f in found.groups.items()]
     summary = {key: getattr(found, key) for key in ("weight", "feasible", "max_ratio", "units")}
-    return summary | {"governing": found.governing._asdict(), "groups": groups}
+    return summary | {
+        "critical_factor": found.critical_factor.tolist(),
+        "warnings": found.warnings,
+        "governing": found.governing._asdict(),
+        "groups": groups,
+    }

@@ -23,15 +23,16 @@ table { border-collapse: collapse; margin: 1.2rem 0; font-variant-numeric: tabul
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; white-space: nowrap }
 th, td { padding: .2rem .7rem; border-bottom: 1px solid #e3e6ec }
 th { background: #f1f3f7 }
+aside { background: #fff3d6; border-left: 4px solid #d98e00; margin: .5rem 0; padding: .4rem .8rem }
 img { max-width: 100% }
 summary { cursor: pointer; margin: .5rem 0 }
 """
 
 
-def page(title: str, pieces: Iterable[str]) -> str:
-    """The whole page."""
+def page(title: str, pieces: Iterable[str], warnings: Iterable[str] = ()) -> str:
+    """The whole page, which opens with any warnings."""
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width">{text("title", title)}'
-    body = "\n".join([text("h1", title), *pieces])
+    body = "\n".join([text("h1", title), *(text("aside", f"Warning: {words}") for words in warnings), *pieces])
     return (
         f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head>\n<body>{body}\n</body></html>\n'
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxteo.driver.job import Job
 from jaxteo.driver.loop import Carry
 from jaxteo.problem import Problem
 
@@ -31,11 +32,13 @@ def confirmed(problem: Problem, carry: Carry, runs: int, records: int) -> Arrays
     return {"x": x} | counts | _verdict(np.where(found, objective, np.nan), violation, history)
 
 
-def confirmed_again(problem: Problem, outcome: Arrays) -> Arrays:
-    """An outcome that another version confirmed, by the checks of this one."""
-    objective, violation = problem.evaluator.confirm(problem, outcome["x"])
-    objective = np.where(np.isnan(outcome["objective"]), np.nan, objective)
-    return outcome | _verdict(objective, violation, outcome["history"])
+def overturned(job: Job, stored: Arrays) -> bool:
+    """Whether a best point that a stored outcome or state calls feasible is not, beyond the round-off of its search."""
+    x, violation = (stored.get(key, stored.get(f".state.best.{key}")) for key in ("x", "violation"))
+    assert x is not None and violation is not None
+    claimed = _points(job.problem, x[violation <= 0].astype(float))
+    allowed = 1e-3 if job.precision == "float32" and "x" not in stored else 1e-12
+    return len(claimed) > 0 and not np.all(job.problem.evaluator.confirm(job.problem, claimed)[1] <= allowed)
 
 
 def _verdict(objective: np.ndarray, violation: np.ndarray, history: np.ndarray) -> Arrays:

@@ -137,6 +137,8 @@ def from_arrays(arrays: dict[str, np.ndarray], like: Carry) -> Carry:
 
     def restore(path: KeyPath, leaf: Array) -> Array:
         stored = arrays[jax.tree_util.keystr(path)]
+        if not _is_key(leaf) and stored.shape[1:] != leaf.shape[1:]:
+            return leaf  # Guided's prices start anew where a later version has more constraints
         rows = stored[np.minimum(np.arange(len(leaf)), len(stored) - 1)]
         value = jax.random.wrap_key_data(jnp.asarray(rows), impl=jax.random.key_impl(leaf)) if _is_key(leaf) else rows
         return jax.device_put(value, leaf.sharding)

@@ -14,6 +14,8 @@ from jaxteo.driver.job import Job
 from jaxteo.driver.memory import batch_size
 from jaxteo.errors import InputError
 
+SINCE_FORMAT_2 = ("buckling",)  # parts of a fingerprint that restate what format 1 took for granted
+
 
 class Part(NamedTuple):
     """Seeds of a job that were asked for together, by their places in its list, and the runs in a batch of them."""
@@ -45,7 +47,7 @@ def agreed_manifest(out: Path, jobs: list[Job], most: int | None) -> Manifest:
     """The folder's manifest, which the first process writes or extends by new seeds. Another study is refused."""
     path, study = out / "checkpoint" / "study.npz", json.loads(json.dumps([job.description() for job in jobs]))
     while True:
-        stored = _read(out, path) if path.exists() else Manifest([], [])
+        stored = _read(out, path, study) if path.exists() else Manifest([], [])
         if stored.study and (differences := _differences(stored.study, _as_far_as(stored.study, study, jobs))):
             raise InputError(
                 f"{out} holds a different study: {'; '.join(differences[:4])}. "
@@ -61,10 +63,12 @@ def agreed_manifest(out: Path, jobs: list[Job], most: int | None) -> Manifest:
         time.sleep(0.1)
 
 
-def _read(out: Path, path: Path) -> Manifest:
+def _read(out: Path, path: Path, study: list[Header]) -> Manifest:
     header, _ = read_archive(path, "; restore it, or choose another folder")
     if header["format"] > 1:
         return Manifest(header["study"], [Part(*part) for part in header["parts"]], header["before_format_2"])
+    for old, new in zip(header["study"], study):
+        old["model"] |= {part: new["model"][part] for part in SINCE_FORMAT_2 if part in new["model"]}
     sizes = enumerate(zip(header["study"], header["batch_sizes"]))
     manifest = Manifest(header["study"], [Part(j, 0, len(job["seeds"]), size) for j, (job, size) in sizes])
     for result in (out / "result.npz", out / "results" / "0.npz"):  # only a finished folder knows its versions

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from jaxteo.display.progress import Report, progress_bar
 from jaxteo.driver import environment, memory
 from jaxteo.driver.batch import Batch
 from jaxteo.driver.checkpoints import Checkpoint, Checkpoints, checkpoints
-from jaxteo.driver.confirmation import confirmed_again
+from jaxteo.driver.confirmation import overturned
 from jaxteo.driver.ending import Ending
 from jaxteo.driver.job import Job
 from jaxteo.driver.manifest import Part
@@ -103,14 +102,27 @@ class _Worker:
         report = self._stage(f"{job.problem.name}, {name_of(job.algorithms[0])}", share.work)
         now = environment.present(job)
         self._tell([change for earlier in stored.environments for change in environment.changes(earlier, now)])
+        if (
+            stored.environments
+            and stored.environments[-1]["jaxteo"] != now["jaxteo"]
+            and not job.problem.evaluator.journal
+        ):
+            stored = self._still_valid(job, stored)
         if not stored.finished:
             save = partial(self._store.save, part, runs.start) if self._store.folder else None
             stored = Batch(job, runs, stored, save, report).run(size, self._ending, share.work / self._work_left)
-        elif stored.environments[-1]["jaxteo"] != now["jaxteo"] and not job.problem.evaluator.journal:
-            stored = replace(stored, arrays=confirmed_again(job.problem, stored.arrays))
         self._work_left -= share.work
         report(1)
         return stored
+
+    def _still_valid(self, job: Job, stored: Checkpoint) -> Checkpoint:
+        """Runs that another version made, unless they took for feasible what this one refuses. Then they begin anew."""
+        if not overturned(job, stored.arrays):
+            return stored
+        warnings.warn(
+            f"some runs in {self._store.folder} fail this version's checks, so they are made anew", stacklevel=2
+        )
+        return Checkpoint(stored.runs)
 
     def _tell(self, changes: list[str]) -> None:
         if news := [change for change in dict.fromkeys(changes) if change not in self._told]:

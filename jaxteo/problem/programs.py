@@ -71,7 +71,7 @@ def with_fixed_types(program: ClosedJaxpr) -> ClosedJaxpr:
 def _rewritten(value: T, rewrite: Callable[[Jaxpr], Jaxpr]) -> T:
     """Applies `rewrite` to a program and to all those within it, the innermost first."""
     if type(value) is tuple:
-        return tuple(_rewritten(part, rewrite) for part in value)  # type: ignore[return-value]
+        return tuple(_rewritten(part, rewrite) for part in value)  # type: ignore[return-value, attr-defined]
     if isinstance(value, Jaxpr):
         inner = [e.replace(params={k: _rewritten(v, rewrite) for k, v in e.params.items()}) for e in value.eqns]
         return rewrite(value.replace(eqns=inner))  # type: ignore[return-value]

@@ -4,7 +4,6 @@ Every array here has the batch as its last axis, the *lanes*, so that each scala
 factorisation is one vector operation across designs.
 """
 
-from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
@@ -38,6 +37,9 @@ class Solver(Protocol):
     def substitute(self, factor: tuple[Array, Array], rhs: Array) -> Array:
         """Solves with a factor that exists."""
 
+    def definite(self, factor: tuple[Array, Array]) -> Array:
+        """(lanes,) whether each matrix was positive definite. If not, its solutions mean nothing."""
+
 
 def choose(pattern: csr_array, name: str) -> tuple[Solver, Solver]:
     """The solver for a CPU and the solver for an accelerator."""
@@ -47,23 +49,33 @@ def choose(pattern: csr_array, name: str) -> tuple[Solver, Solver]:
     return Banded(pattern) if name == "auto" and front_size(pattern) <= WIDEST_FRONT else dense, dense
 
 
-def solve(
-    solver: Solver,
-    assemble: Callable[[Array], Array],
-    multiply: Callable[[Array, Array], Array],
-    parameters: Array,
-    rhs: Array,
-) -> Array:
-    """Solves K u = rhs, where `assemble(parameters)` is K's values and `multiply(parameters, u)` is K u.
+class Matrices(Protocol):
+    """Matrices K of one pattern that are linear in their parameters, shape (parameters, lanes)."""
+
+    def values(self, parameters: Array) -> Array:
+        """The values that the pattern points to."""
+
+    def times(self, parameters: Array, u: Array) -> Array:
+        """K u, for u of shape (n, cases, lanes)."""
+
+
+def solve_if_definite(solver: Solver, matrices: Matrices, parameters: Array, rhs: Array) -> tuple[Array, Array]:
+    """Solves K u = rhs, and says whether K is positive definite.
 
     It can be differentiated in both modes, and all derivatives reuse one factor.
     """
+    factor = solver.factor(matrices.values(lax.stop_gradient(parameters)))
+    product = partial(matrices.times, parameters)
+    u = lax.custom_linear_solve(product, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True)
+    return u, solver.definite(factor)
+
+
+def solve(solver: Solver, matrices: Matrices, parameters: Array, rhs: Array) -> Array:
+    """As `solve_if_definite` for a K that is known to be, which needs no factor but for derivatives."""
 
     def implicit(parameters: Array, rhs: Array) -> Array:
-        factor = solver.factor(assemble(lax.stop_gradient(parameters)))
-        product = partial(multiply, parameters)
-        return lax.custom_linear_solve(product, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True)
+        return solve_if_definite(solver, matrices, parameters, rhs)[0]
 
-    direct = jax.custom_jvp(lambda parameters, rhs: solver.solve(assemble(parameters), rhs))
+    direct = jax.custom_jvp(lambda parameters, rhs: solver.solve(matrices.values(parameters), rhs))
     direct.defjvp(lambda primals, tangents: jax.jvp(implicit, primals, tangents))
     return direct(parameters, rhs)

@@ -58,6 +58,14 @@ class Banded:
         _, y = lax.scan(forward, self._empty_front(rhs), (self.steps, multipliers, self._by_step(rhs)))
         return self._back_substitute(multipliers, jax.vmap(_solve_block)(blocks, y), rhs)
 
+    def definite(self, factor: tuple[Array, Array]) -> Array:
+        """Whether every pivot is positive."""
+        a00, a01, a02, _, a11, a12, _, _, a22 = jnp.moveaxis(factor[0].reshape(len(factor[0]), PIVOTS**2, -1), 1, 0)
+        second = a11 - a01 * (a01 / a00)
+        coupling = a12 - a02 * (a01 / a00)
+        third = a22 - a02 * (a02 / a00) - coupling * (coupling / second)
+        return jnp.all((a00 > 0) & (second > 0) & (third > 0), axis=0)
+
     def _eliminate(self, values: Array, loads: Array, keep_blocks: bool) -> tuple[Array, Array]:
         """The pivot blocks, and the rest of the pivots' rows (slots, then loads) divided by them."""
         (count, width), (cases, lanes) = self.steps.kept.shape, loads.shape[2:]

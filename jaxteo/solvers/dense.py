@@ -53,6 +53,10 @@ class Dense:
         """Solves with a factor that exists."""
         return jax.vmap(batch_safely(self._substitute), in_axes=(0, -1), out_axes=-1)(factor, rhs)
 
+    def definite(self, factor: tuple[Array, Array]) -> Array:
+        """A factorisation that fails gives NaN."""
+        return jnp.all(jnp.diagonal(factor[1], axis1=-2, axis2=-1) > 0, axis=(1, 2))
+
     def _factor(self, values: Array) -> tuple[Array, Array]:
         band = jnp.zeros((self.count * self.block, 2 * self.block), values.dtype)
         band = band.at[self.row, self.column].set(values[self.entry], unique_indices=True)

@@ -11,10 +11,14 @@ from jax import Array, lax
 
 from jaxteo import solvers
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import add_up, in_chunks, on_this_host, pointwise, take
+from jaxteo.solvers import eigen
+from jaxteo.solvers.lanes import add_up, in_chunks, on_this_host, pointwise
 from jaxteo.structures.checks.limits import Checks
 from jaxteo.structures.checks.rules import Demand
-from jaxteo.structures.mechanics.analysis import Analysis
+from jaxteo.structures.mechanics.analysis import Analysis, Response
+from jaxteo.structures.mechanics.buckling import Buckling, Pencil
+from jaxteo.structures.mechanics.second_order import SEARCH, Effort, SecondOrder
+from jaxteo.structures.mechanics.softening import SIZE, Softening
 from jaxteo.structures.sections.section import Section
 from jaxteo.structures.sizing import Sizing
 
@@ -22,46 +26,70 @@ T = TypeVar("T")
 TOLERANCE = 1e-9  # a utilisation may pass 1 by this much, which is round-off
 LANES = 80  # designs in a chunk on a CPU: enough for the vectoriser, few enough for the cache
 CPU_CHUNK, ACCELERATOR_CHUNK = 2**24, 2**27  # the most numbers in one chunk's factors and forces
+BUCKLING_MODES = 4  # of each load case in a local model, since a good design has several near its limit
+MISSED = 1.1  # the utilisation of a design that is proven to buckle too early, where the estimate says it does not
 
 
-class Response(NamedTuple):
-    """What an analysis gives, with the designs as the last axis."""
+class Assessment(NamedTuple):
+    """The analysis of some designs, and their utilisations but for buckling, in the blocks of `Checks`."""
 
-    displacements: Array
-    strains: list[Array]
+    response: Response
     demand: Demand
-    movement: Array
+    ratios: list[Array]
 
 
 class Engine:
-    """Evaluates designs of one structure."""
+    """Evaluates designs of one structure. Each method takes the groups' sections, (groups, lanes) each."""
 
-    def __init__(self, sizing: Sizing, analysis: Analysis, checks: Checks, solver: str) -> None:
+    def __init__(self, sizing: Sizing, analysis: Analysis, checks: Checks, second_order: bool) -> None:
         self.sizing, self.analysis, self.checks = sizing, analysis, checks
-        self.cpu_solver, self.accelerator_solver = solvers.choose(analysis.pattern, solver)
-        self.group_length = np.bincount(analysis.geometry.group, analysis.geometry.length)
+        self.second_order = SecondOrder(analysis) if second_order else None
+        self.buckling = Buckling(analysis, self.softening) if checks.least_factor else None
+        self.group_length = np.bincount(analysis.layout.group, analysis.layout.length)
+
+    @cached_property
+    def softening(self) -> Softening:
+        return Softening(self.analysis)
 
     def on_platform(self, function: Callable[..., T], *args: object) -> T:
-        """Calls `function(solver, *args)` with the solver of the platform that the code is compiled for."""
-        cpu, default = (partial(function, solver) for solver in (self.cpu_solver, self.accelerator_solver))
-        return on_this_host(*args, cpu=cpu, default=default)
+        """Calls `function(on_cpu, *args)` for the platform that the code is compiled for."""
+        return on_this_host(*args, cpu=partial(function, True), default=partial(function, False))
 
-    def of_members(self, section: Section) -> Section:
-        """The groups' sections, each (groups, lanes), as the members', each (members, 1, lanes)."""
-        return Section(*(take(values, self.analysis.geometry.group)[:, None] for values in section))
+    def assess(self, on_cpu: bool, section: Section, effort: Effort = SEARCH) -> Assessment:
+        """Analyses and checks designs."""
+        response = self.analysis.respond(on_cpu, section)
+        if self.second_order:
+            response = self.second_order.respond(on_cpu, section, response, effort)
+        demand = self.checks.demand(response, section)
+        return Assessment(response, demand, self.checks.ratios(response, demand, section))
 
-    def respond(self, solver: solvers.Solver, section: Section) -> Response:
-        """Analyses designs, given the sections of their groups."""
-        u = self.analysis.displacements(solver, section)
-        strains = self.analysis.strains(u)
-        forces = self.analysis.forces(strains, self.of_members(section))
-        columns = self.checks.columns
-        length = columns.effective_length(section.inertia)[:, None] if columns else None
-        return Response(u, strains, Demand(forces, length), self.checks.movement(u))
+    def buckling_modes(self, on_cpu: bool, section: Section, response: Response) -> Array:
+        """The utilisations of the lowest modes, (BUCKLING_MODES, cases, lanes), with their derivatives."""
+        assert self.buckling and self.checks.least_factor
+        least, pencil = self.checks.least_factor, partial(Pencil, self.buckling, on_cpu)
+        frozen = pencil(*lax.stop_gradient((section, response.linear_axial)))
+        modes = eigen.largest(frozen, BUCKLING_MODES, 1e-3 / least, (1 + self.tolerance()) / least, iterations=6)
+        values = pencil(section, response.linear_axial).quotients(modes.vectors)
+        proven = jnp.clip(values[0], modes.lower * (1 + 4 * jnp.finfo(values.dtype).eps), modes.upper)
+        values = values.at[0].add(lax.stop_gradient(proven - values[0]))
+        return least * values.reshape(BUCKLING_MODES, *response.axial.shape[1:])
 
-    def ratios(self, response: Response, section: Section) -> list[Array]:
-        """The utilisations, in blocks of shape (rows, lanes)."""
-        return self.checks.ratios(response.demand, self.of_members(section), response.movement)
+    def buckling_excess(self, on_cpu: bool, section: Section, response: Response) -> Array:
+        """The utilisations, (cases, lanes), of the designs that buckle too early, and 0 for the others.
+
+        One factorisation decides which those are. By how much is an estimate, which only steers a search.
+        """
+        assert self.buckling and self.checks.least_factor
+        least, pencil = self.checks.least_factor, Pencil(self.buckling, on_cpu, section, response.linear_axial)
+        _, stands = pencil.shifted(real((1 + self.tolerance()) / least))
+
+        def estimated() -> Array:
+            estimate = least * eigen.estimate(pencil, 8)
+            return jnp.where(stands, 0, jnp.where(estimate > 1 + max(self.tolerance(), 0), estimate, MISSED))
+
+        return lax.cond(stands.all(), lambda: real(jnp.zeros(stands.shape)), estimated).reshape(
+            response.axial.shape[1:]
+        )
 
     def weight(self, section: Section) -> Array:
         """The weights, (lanes,)."""
@@ -83,30 +111,41 @@ class Engine:
         excess = [jnp.where(block - 1 <= tolerance, 0, block - 1 - min(tolerance, 0)) for block in ratios]
         return add_up([jnp.sum(block, axis=0) for block in excess if len(block)])
 
-    def _score(self, solver: solvers.Solver, x: Array) -> Array:
+    def _score(self, on_cpu: bool, x: Array, differentiable: bool = False) -> Array:
         """The weights and violations, (2, lanes), of points (groups, lanes)."""
         section = self.sizing.sections(x)
-        return jnp.stack([self.weight(section), self.violation(self.ratios(self.respond(solver, section), section))])
+        response, _, ratios = self.assess(on_cpu, section)
+        if self.buckling and differentiable:
+            ratios.append(self.buckling_modes(on_cpu, section, response)[0])
+        elif self.buckling:
+            ratios.append(self.buckling_excess(on_cpu, section, response))
+        return jnp.stack([self.weight(section), self.violation(ratios)])
+
+    def _lanes(self, on_cpu: bool, wanted: int, room: int) -> int:
+        """The designs in a chunk. Where each load case has a matrix of its own, it takes a lane of its own."""
+        size, storage = self.checks.rules.E.size, self.analysis.system.solver(on_cpu).storage
+        if not (self.second_order or self.buckling):
+            return max(min(wanted, room // (storage + 8 * size)), 1)
+        cases, per_member = self.analysis.cases, 3 * SIZE**2 * self.analysis.layout.planes
+        fewer = min(wanted, -(-wanted // (8 * cases)) * 8) if on_cpu else wanted
+        return max(min(fewer, room // (2 * cases * storage + per_member * size)), 1)
 
     @cached_property
     def score(self) -> Callable[[Array], Array]:
         """The weight and violation, (2,), of one point. Under any nest of `vmap` it runs on the lanes."""
-        chunk = jax.jit(self._score, static_argnums=0)
-
-        def lanes(solver: solvers.Solver, room: int) -> int:
-            return max(room // (solver.storage + 8 * self.checks.rules.length.size), 1)
+        chunk = jax.jit(self._score, static_argnums=(0, 2))
 
         def on_cpu(xs: Array) -> Array:
             # The width does not depend on the batch, so every design meets the same machine code.
-            width = LANES if isinstance(self.cpu_solver, solvers.Banded) else 1
-            return in_chunks(partial(chunk, self.cpu_solver), xs, min(width, lanes(self.cpu_solver, CPU_CHUNK)))
+            width = LANES if isinstance(self.analysis.system.solver(True), solvers.Banded) else 1
+            return in_chunks(partial(chunk, True), xs, self._lanes(True, width, CPU_CHUNK))
 
         def on_accelerator(xs: Array) -> Array:
             # Rounding up lets the batches that a nest of `vmap` passes through share one trace.
-            width = min(-(-len(xs) // (4 * LANES)) * 4 * LANES, lanes(self.accelerator_solver, ACCELERATOR_CHUNK))
-            return in_chunks(partial(chunk, self.accelerator_solver), xs, width)
+            width = -(-len(xs) // (4 * LANES)) * 4 * LANES
+            return in_chunks(partial(chunk, False), xs, self._lanes(False, width, ACCELERATOR_CHUNK))
 
         return pointwise(
             batch=lambda xs: lax.platform_dependent(xs, cpu=on_cpu, default=on_accelerator),
-            single=lambda x: self.on_platform(chunk, x[:, None])[:, 0],
+            single=lambda x: self.on_platform(lambda on_cpu, x: chunk(on_cpu, x, True), x[:, None])[:, 0],
         )

@@ -7,19 +7,25 @@ from pathlib import Path
 import numpy as np
 from jax import Array
 
+from jaxteo.errors import InputError
 from jaxteo.problem import Evaluation, Evaluator, Linearization, Problem
-from jaxteo.structures.approximation import linearize
+from jaxteo.structures.approximation import constraint_count, linearize
 from jaxteo.structures.checks.limits import Checks
 from jaxteo.structures.engine import Engine
-from jaxteo.structures.inspection import Inspector
+from jaxteo.structures.findings import Check
+from jaxteo.structures.inspection import Inspection, Inspector
 from jaxteo.structures.mechanics.analysis import Analysis
 from jaxteo.structures.mechanics.geometry import Geometry
 from jaxteo.structures.mechanics.loading import loading
-from jaxteo.structures.mechanics.stability import require_stable
+from jaxteo.structures.mechanics.stability import Mechanism
 from jaxteo.structures.model.choices import catalogues
+from jaxteo.structures.model.connections import doubts_about_connections
+from jaxteo.structures.model.layout import Layout
+from jaxteo.structures.model.plausibility import doubts_about_units
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.validation import validate
 from jaxteo.structures.sizing import Sizing
+from jaxteo.structures.verdict import check_of
 
 
 class StructureEvaluator(Evaluator):
@@ -28,7 +34,8 @@ class StructureEvaluator(Evaluator):
     Attributes:
         model: The validated model.
         engine: Its traced functions, which a search calls.
-        inspector: Its full check of single designs.
+        inspector: Its full analysis of single designs.
+        doubts: What may be meant but looks wrong in the model.
     """
 
     utilisations = True
@@ -36,13 +43,23 @@ class StructureEvaluator(Evaluator):
     def __init__(self, model: Model, folder: Path, solver: str) -> None:
         """Takes the model through each step. `folder` is where the files that it names are."""
         validate(model)
-        sizing, geometry = Sizing(model, catalogues(model, folder)), Geometry(model)
-        analysis = Analysis(geometry, loading(model, geometry))
-        require_stable(geometry)
-        self.model, self.engine = model, Engine(sizing, analysis, Checks(model, geometry), solver)
-        self.inspector = Inspector(model, self.engine)
+        choices, layout = catalogues(model, folder), Layout(model)
+        self.doubts = list(dict.fromkeys(doubts_about_units(model, choices)))
+        geometry = _geometry(layout)
+        self.doubts += doubts_about_connections(layout)
+        sizing, analysis = Sizing(model, choices), Analysis(geometry, loading(model, geometry), solver)
+        self.model, self.engine = (
+            model,
+            Engine(sizing, analysis, Checks(model, analysis), model.analysis == "second-order"),
+        )
+        self.inspector = Inspector(self.engine)
         self._digests = _digests(model, sizing)
         self.identity = _digest([self._digests, solver])
+
+    def inspect(self, x: np.ndarray) -> tuple[Inspection, Check]:
+        """The analysis of one point, and the verdict on it."""
+        found = self.inspector.analyse(x)
+        return found, check_of(found, self.model, self.engine.sizing.decode(x), self.doubts)
 
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
         return Evaluation(*self.engine.score(x))
@@ -51,8 +68,8 @@ class StructureEvaluator(Evaluator):
         return linearize(self.engine, x)
 
     def linearization_size(self, problem: Problem) -> tuple[int, int]:
-        checks, sizing = self.engine.checks, self.engine.sizing
-        return checks.applies.size + len(checks.movements), int(sizing.upper[sizing.discrete].max(initial=1))
+        sizing = self.engine.sizing
+        return constraint_count(self.engine), int(sizing.upper[sizing.discrete].max(initial=1))
 
     def prepare_confirmation(self, problem: Problem) -> None:
         self.inspector.analyse(np.asarray(problem.lower))
@@ -64,9 +81,19 @@ class StructureEvaluator(Evaluator):
         return dict(self._digests)
 
 
+def _geometry(layout: Layout) -> Geometry:
+    try:
+        return Geometry(layout)
+    except Mechanism as mechanism:  # often one of two members that only look joined
+        raise InputError(". Note that ".join([str(mechanism), *doubts_about_connections(layout)])) from None
+
+
 def _digests(model: Model, sizing: Sizing) -> dict[str, str]:
     """A digest of each part of the model. Keys at their defaults are left out, so new optional ones change none."""
     parts = model.model_dump(exclude={"title", "best_known"}, exclude_defaults=True)
+    if model.limits.buckling is False:  # format 1 of folders had no such limit, and its digests of `limits` must hold
+        del parts["limits"]["buckling"]
+        parts["buckling"] = False
     entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
     return {key: _digest(part) for key, part in (parts | {"sections": [entries, sizing.table.tolist()]}).items()}
 

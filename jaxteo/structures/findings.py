@@ -1,6 +1,8 @@
 """What the check of a design found, in terms that an engineer reads, and as tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,14 +33,17 @@ class Check:
         units: The units of length, force and mass.
         cases: The names along the axes of length c, and `nodes`, `members` and `directions` likewise.
         member_groups: The group of each member.
-        displacements: (c, n, directions) movements, and in a frame counter-clockwise rotations.
-        reactions: (c, n, directions) what the supports exert, and 0 elsewhere.
+        displacements: (c, n, directions) movements, and in a frame rotations, by the right hand.
+        reactions: (c, n, directions) what supports and springs exert, and 0 elsewhere.
         axial: (c, m) the tension at the middle of each member.
         stress: (c, m) that tension over the area.
-        moment: (c, m) the largest absolute bending moment along each member.
+        moment: (c, m) the largest absolute bending moment along each member, about its local z.
         end_forces: (c, m, 6) axial force, shear and moment on the start and then on the end, in the
-            member's axes: x from start to end, y to its left, moments counter-clockwise.
+            member's axes. In a spatial frame, (c, m, 12): three forces and three moments on each.
         utilisation: (c, m) the largest utilisation of each member.
+        shear: (c, m) the largest absolute shear along each member that goes with `moment`.
+        weak_moment: (c, m) as `moment`, about local y in a spatial frame, and `weak_shear` likewise.
+        warnings: What looks wrong in the model or the design, though no limit rules it out.
     """
 
     weight: float
@@ -60,6 +65,20 @@ class Check:
     moment: np.ndarray
     end_forces: np.ndarray
     utilisation: np.ndarray
+    shear: np.ndarray
+    weak_moment: np.ndarray
+    weak_shear: np.ndarray
+    warnings: list[str]
+    _critical_factors: Callable[[], np.ndarray]
+
+    @cached_property
+    def critical_factor(self) -> np.ndarray:
+        """(c,) the multiple of each load case that buckles the structure elastically, or inf if none does."""
+        return self._critical_factors()
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy holds the factors, and not the whole structure that they come from."""
+        return vars(self) | {"_critical_factors": self.critical_factor.copy}
 
     @property
     def max_ratio(self) -> float:
@@ -102,12 +121,20 @@ def check_tables(check: Check) -> list[Table]:
         for direction, values in zip(check.directions, _cleaned(displacements).T):
             node = int(np.argmax(np.abs(values)))
             moved.append(
-                [case, direction, check.nodes[node], float(values[node]), "rad" if direction == "rz" else length]
+                [
+                    case,
+                    direction,
+                    check.nodes[node],
+                    float(values[node]),
+                    "rad" if direction.startswith("r") else length,
+                ]
             )
         reactions += [[case, node, *row.tolist()] for node, row in zip(check.nodes, forces) if row.any()]
-    names = [f"mz ({force} {length})" if d == "rz" else f"f{d} ({force})" for d in check.directions]
+    names = [f"m{d[1]} ({force} {length})" if d.startswith("r") else f"f{d} ({force})" for d in check.directions]
+    factors = list(zip(check.cases, check.critical_factor.tolist())) if "rz" in check.directions else []
     return [
         *design_tables(check),
+        *([Table("Elastic buckling", ["load case", "critical factor"], factors)] if factors else []),
         Table("Largest displacements", ["load case", "direction", "node", "value", "unit"], moved),
         Table("Reactions", ["load case", "node", *names], reactions),
     ]
@@ -122,11 +149,19 @@ def member_table(check: Check) -> Table:
     """Every member in every load case."""
     length, force = check.units["length"], check.units["force"]
     columns = {f"axial ({force})": check.axial, f"stress ({force}/{length}2)": check.stress}
-    if "rz" in check.directions:
+    if "rx" in check.directions:
+        columns[f"torsion ({force} {length})"] = check.end_forces[..., 9]
+        for axis, moment, shear in (
+            ("strong", check.moment, check.shear),
+            ("weak", check.weak_moment, check.weak_shear),
+        ):
+            columns |= {f"peak {axis} moment ({force} {length})": moment, f"peak {axis} shear ({force})": shear}
+    elif "rz" in check.directions:
         for end, first in (("start", 0), ("end", 3)):
             columns[f"shear at {end} ({force})"] = check.end_forces[..., first + 1]
             columns[f"moment at {end} ({force} {length})"] = check.end_forces[..., first + 2]
         columns[f"peak moment ({force} {length})"] = check.moment
+        columns[f"peak shear ({force})"] = check.shear
     values = np.stack([*map(_cleaned, columns.values()), check.utilisation], axis=-1).tolist()
     rows = [
         [member, group, check.design[group], case, *values[c][m]]

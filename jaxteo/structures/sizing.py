@@ -25,9 +25,11 @@ class Sizing:
         self.discrete = np.array([catalogue is not None for catalogue in catalogues])
         bounds = [(1, len(c.entries)) if c else group.bounds for c, group in zip(catalogues, groups)]
         self.lower, self.upper = np.array(bounds, dtype=float).T
-        self.density = model.material.density or 0.0
+        self.density = np.array([model.material_of(group).density or 0.0 for group in groups])
         self.radius = np.array([(g.radius.factor, g.radius.exponent) if g.radius else (0, 1) for g in groups])
-        keys = ("A", "Ix", "mass", "Zx", "rx", "ry" if model.kind == "frame" else "r")
+        self.knows_radius = (self.radius[:, 0] > 0) | [c is not None and "r" in c.properties for c in catalogues]
+        keys = ["A", "Ix", "mass", "Zx", "rx", "ry" if model.kind == "frame" else "r"]
+        keys += ["Iy", "Zy", "J"] if "rx" in model.directions else []
         start, blocks = {None: 0}, [np.ones((len(keys), 1))]  # row 0 serves continuous groups
         for catalogue in dict.fromkeys(filter(None, catalogues)):
             start[catalogue] = sum(block.shape[1] for block in blocks)  # type: ignore[index]
@@ -42,7 +44,10 @@ class Sizing:
         section = Section(*(take(real(column), row) for column in self.table))
         if not self.discrete.all():
             listed = self.discrete[:, None]
-            area, mass = jnp.where(listed, section.area, x), jnp.where(listed, section.mass, self.density * x)
+            area, mass = (
+                jnp.where(listed, section.area, x),
+                jnp.where(listed, section.mass, real(self.density[:, None]) * x),
+            )
             section = section._replace(area=area, mass=mass)
         return self.with_fitted_radius(section)
 

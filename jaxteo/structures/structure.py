@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Structure(Problem):
-    """A truss or planar frame with one variable for each group of members.
+    """A truss or frame, planar or spatial, with one variable for each group of members.
 
     A variable is an area, or a place from 1 to n in the group's catalogue, lightest first. `encode` and
     `decode` translate between such points and lists of areas or section names.
@@ -55,16 +56,19 @@ class Structure(Problem):
 
     def check(self, design: Sequence[Any]) -> Check:
         """Analyses a list of areas or section names in float64, and checks it against every limit."""
-        return self.evaluator.inspector.check(self.encode(design))
+        _, check = self.evaluator.inspect(self.encode(design))
+        for warning in check.warnings[len(self.evaluator.doubts) :]:  # the model's own were given when it was built
+            warnings.warn(warning, stacklevel=2)
+        return check
 
     def plot(self, design: Sequence[Any] | None = None, *, case: str | None = None) -> Figure:
-        """Draws the model, and with a design its deformed shape and utilisations. Returns the figure.
+        """Draws the model, and with a design its deformed shape, its utilisations and a frame's buckling mode.
 
         Args:
             design: Areas or section names.
             case: The load case to show. By default, the one that governs the design, or else the first.
         """
-        return draw_structure(self.evaluator.inspector, None if design is None else self.encode(design), case)
+        return draw_structure(self.evaluator, None if design is None else self.encode(design), case)
 
     def _repr_html_(self) -> str:
         return "".join(table.html() for table in model_tables(self.evaluator, self.name))
@@ -87,5 +91,7 @@ def _build(structure: Structure, keys: Mapping[str, object], folder: Path, name:
     evaluator = StructureEvaluator(model, folder, solver)
     sizing = evaluator.engine.sizing
     Problem.__init__(structure, evaluator, sizing.lower, sizing.upper, integer=sizing.discrete.tolist(), name=name)
+    for doubt in evaluator.doubts:
+        warnings.warn(f"{name}: {doubt}", stacklevel=3)
     structure.unit = model.units.mass
     structure.best_known = model.best_known.weight if model.best_known else None

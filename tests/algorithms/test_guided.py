@@ -61,7 +61,9 @@ def test_the_model_is_exact_when_one_bar_changes(float64):
 
     ratios = predicted(x)
     for bar, place in ((3, 1), (7, 3), (12, 3)):
-        exact = np.concatenate(truss.evaluator.inspector.analyse(np.where(np.arange(truss.size) == bar, place, x))[1])
+        exact = np.concatenate(
+            truss.evaluator.inspector.analyse(np.where(np.arange(truss.size) == bar, place, x)).ratios
+        )
         near = exact > 0.2  # a ratio near 0 may change its sign, which the model does not follow
         np.testing.assert_allclose(ratios[bar, place - 1][near], exact[near], atol=1e-7)
 

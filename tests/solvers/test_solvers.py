@@ -67,7 +67,7 @@ def test_frame_sensitivities_match_finite_differences(float64):
     @jax.jit
     def total(scale):
         scaled = section._replace(area=section.area * scale[:4, None], inertia=section.inertia * scale[4:, None])
-        return sum(block.sum() for block in engine.ratios(engine.respond(engine.cpu_solver, scaled), scaled))
+        return sum(block.sum() for block in engine.assess(True, scaled).ratios)
 
     differences = [(total(1 + step) - total(1 - step)) / 2e-6 for step in 1e-6 * np.eye(8)]
     np.testing.assert_allclose(jax.jit(jax.grad(total))(np.ones(8)), differences, rtol=1e-5, atol=1e-8)

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import peers
 import pytest
-from models import DATA
+from models import DATA, close
 
 import jaxteo
 from jaxteo.studies.benchmarks import model_files
@@ -14,11 +14,8 @@ from jaxteo.studies.benchmarks import model_files
 REFERENCE = json.loads((DATA / "structures.json").read_text())
 
 
-def close(found, expected):
-    np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-9 * np.abs(expected).max())
-
-
-@pytest.mark.parametrize("name", model_files())
+@pytest.mark.parametrize("name", [name for name in model_files() if name in REFERENCE])
+@pytest.mark.filterwarnings("error", "ignore:the frame buckles")
 def test_reference_designs(name):
     structure, reference = jaxteo.load(name), REFERENCE[name]
     for expected in filter(lambda design: design.get("allowed", True), reference["designs"]):
@@ -35,9 +32,9 @@ def test_reference_designs(name):
         if "ratios" in expected:
             close(check.utilisation[0, order], expected["ratios"])
             close(check.end_forces[0, order], expected["end_forces"])
-            demand = structure.evaluator.inspector.analyse(structure.encode(expected["design"]))[3].demand
+            demand = structure.evaluator.inspector.analyse(structure.encode(expected["design"])).demand
             close(
-                (demand.effective_length[:, 0] / structure.evaluator.engine.analysis.geometry.length)[order],
+                (demand.effective_lengths[0][:, 0] / structure.evaluator.engine.analysis.layout.length)[order],
                 expected["Kx"],
             )
     best = structure.check(structure.evaluator.model.best_known.design)

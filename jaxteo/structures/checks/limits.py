@@ -1,129 +1,133 @@
-"""Every limit of a model as one row of utilisations."""
+"""Every limit of a model as rows of utilisations."""
 
-from collections.abc import Callable, Iterator
-from itertools import pairwise, product
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.sparse import csr_array
 
-from jaxteo.errors import InputError
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import RowMap
-from jaxteo.structures.checks import rules
-from jaxteo.structures.checks.columns import Columns
-from jaxteo.structures.checks.rules import Demand, Rules
-from jaxteo.structures.mechanics.geometry import Geometry
+from jaxteo.solvers.lanes import take
+from jaxteo.structures.checks import lrfd_benchmark, stress
+from jaxteo.structures.checks.columns import EffectiveLengths
+from jaxteo.structures.checks.deflection import Deflections, deflection
+from jaxteo.structures.checks.movements import Movements
+from jaxteo.structures.checks.rules import Demand, Rule, Rules, largest
+from jaxteo.structures.mechanics.analysis import Analysis, Response
+from jaxteo.structures.mechanics.diagrams import Candidates, Diagrams
+from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
 
-
-class Movement(NamedTuple):
-    """A limit on a displacement, or on the difference of two, in one load case."""
-
-    limit: str
-    where: str
-    case: int
-    weights: dict[int, float]  # the utilisation is the absolute weighted sum of these components
+UNSTABLE = 1000.0  # the utilisation of a load case that has no stable equilibrium in second order
 
 
 class Checks:
-    """The rows are, for each kind of member check, every member in every case; then the movements."""
+    """The blocks of rows are: each kind of member check, for every member in every case; the movements; and in
+    second order the stability of each case.
 
-    def __init__(self, model: Model, geometry: Geometry) -> None:
-        groups, cases = list(model.groups.values()), model.cases
+    Attributes:
+        kinds: The member checks, by name.
+        applies: (kinds, m, cases) where each has a limit.
+        rules: Their constants, each (m, cases).
+        runs: Of a frame.
+        least_factor: The least critical factor that is allowed, if any. The engine checks it.
+    """
 
-        def of_members(values: list[Any]) -> np.ndarray:
-            return np.array(values, dtype=float).reshape(len(groups), -1)[geometry.group]
-
-        def limit(name: str) -> list[Any]:
-            return [model.limit(group, name) for group in groups]
-
-        length = geometry.length[:, None]
-        factor = of_members([group.effective_length or np.nan for group in groups])
-        unbraced = of_members([g.unbraced_fraction or 1 for g in groups]) if geometry.frame else factor
-        spans = [[d.span_over if d and c in (d.cases or cases) else np.nan for c in cases] for d in limit("deflection")]
-        self.rules: Any = Rules(
-            *np.broadcast_arrays(  # type: ignore[arg-type]
-                model.material.E,
-                model.material.Fy or 1.0,
-                length,
-                length * np.nan_to_num(unbraced, nan=1),
-                of_members([value or np.inf for value in limit("tension")]),
-                of_members([0 if value == "aisc-asd" else value or np.inf for value in limit("compression")]),
-                of_members([bool(value) for value in limit("strength")]),
-                np.nan_to_num(length / of_members(spans), nan=np.inf),
-            )
-        )
-        self.kinds: dict[str, Callable[[Demand, Section, Rules], Array]] = {}
-        if any(limit("tension")):
-            self.kinds["stress"] = rules.stress_and_buckling if "aisc-asd" in limit("compression") else rules.stress
-        if any(limit("strength")):
-            self.kinds["strength"] = rules.lrfd_interaction
-        if any(limit("deflection")):
-            self.kinds["deflection"] = rules.deflection
-        limited = {
-            "stress": np.isfinite(self.rules.tension),
-            "strength": self.rules.strength > 0,
-            "deflection": np.isfinite(self.rules.deflection),
+    def __init__(self, model: Model, analysis: Analysis) -> None:
+        self._model, self._analysis, layout = model, analysis, analysis.layout
+        self.runs = Runs(layout) if layout.frame else None
+        self.rules, self.movements = self._rules(), Movements(model, analysis, self.runs)
+        buckles = "aisc-asd" in self._limit("compression")
+        offered: dict[str, tuple[Rule, np.ndarray]] = {
+            "stress": (stress.stress_and_buckling if buckles else stress.stress, np.isfinite(self.rules.tension)),
+            "strength": (lrfd_benchmark.interaction, np.asarray(self.rules.strength) > 0),
+            "deflection": (deflection, np.asarray(self.rules.span_over) > 0),
         }
-        self.applies = np.array([limited[kind] for kind in self.kinds], bool).reshape(-1, len(length), len(cases))
-        self.columns = Columns(geometry, factor[:, 0]) if geometry.frame else None
-        self.movements = [*_displacements(model, geometry), *_drifts(model, geometry, self.columns)]
-        self._movement = _movement_map(self.movements, geometry, len(cases))
+        self.kinds = {name: rule for name, (rule, where) in offered.items() if where.any()}
+        self.applies = np.array([offered[name][1] for name in self.kinds], bool).reshape(-1, *self.rules.E.shape)
+        default = lrfd_benchmark.LEAST_CRITICAL_FACTOR if "strength" in self.kinds else None
+        self.least_factor = default if model.limits.buckling is None else model.limits.buckling or None
+        self.deflections, self._lengths, self._pool = None, [], None
+        if self.runs and "deflection" in self.kinds:
+            self.deflections = Deflections(analysis, self.runs, self._stated("span"))
+        if self.runs and "strength" in self.kinds:
+            self._lengths = [
+                EffectiveLengths(layout, self.runs, p, self._given(self.runs, p)) for p in range(layout.planes)
+            ]
+            self._pool = _pools(self.runs, layout.group)
 
-    def movement(self, u: Array) -> Array:
-        """Signed movements over their limits, (movements, lanes), from the unknown displacements."""
-        return self._movement(u.reshape(-1, u.shape[-1]))
+    def demand(self, response: Response, section: Section) -> Demand:
+        """What a response asks of the members, given the groups' sections."""
+        diagrams = Diagrams(self._analysis, response, self._analysis.of_members(section))
+        return Demand(
+            self._pooled(diagrams.axial_forces()),
+            [self._pooled(diagrams.moments(plane)) for plane in range(len(self._lengths))],
+            [lengths(section.inertias)[:, None] for lengths in self._lengths],
+            self.deflections.over_span(diagrams, response.displacements) if self.deflections else None,
+        )
 
-    def ratios(self, demand: Demand, section: Section, movement: Array) -> list[Array]:
-        """The utilisations in blocks of shape (rows, lanes), given the sections of the members."""
+    def ratios(self, response: Response, demand: Demand, section: Section) -> list[Array]:
+        """The utilisations in blocks of shape (rows, lanes)."""
         constants = jax.tree.map(lambda values: real(values[..., None]), self.rules)
-        blocks = [check(demand, section, constants) for check in self.kinds.values()]
-        return [block.reshape(-1, movement.shape[-1]) for block in blocks] + [jnp.abs(movement)]
+        members, lanes = self._analysis.of_members(section), response.axial.shape[-1]
+        blocks = [check(demand, members, constants).reshape(-1, lanes) for check in self.kinds.values()]
+        blocks.append(self.movements.ratios(response.displacements))
+        return blocks if response.stable is None else [*blocks, jnp.where(response.stable, 0, real(UNSTABLE))]
+
+    def _pooled(self, values: Candidates) -> Candidates:
+        """The extremes over each run, as they would be if it were one member."""
+        if self._pool is None:
+            return values
+        count = self._pool.max() + 1
+        top, bottom = (jax.ops.segment_max(largest([s * v for v in values]), self._pool, count) for s in (1, -1))
+        return take(top, self._pool), -take(bottom, self._pool)
+
+    def _rules(self) -> Rules:
+        layout, cases = self._analysis.layout, self._model.cases
+        if not layout.frame:
+            unbraced = layout.length * np.nan_to_num(self._stated("effective_length"), nan=1)
+        else:  # the rule takes each node of a planar frame as braced sideways
+            unbraced = np.where(np.isnan(stated := self._unbraced(layout.length)), layout.length, stated) * (
+                layout.planes == 1
+            )
+        spans = [
+            [d.span_over if d and c in (d.cases or cases) else 0 for c in cases] for d in self._limit("deflection")
+        ]
+        columns = (
+            layout.E,
+            layout.Fy,
+            unbraced,
+            self._of_members([value or np.inf for value in self._limit("tension")]),
+            self._of_members([0 if value == "aisc-asd" else value or np.inf for value in self._limit("compression")]),
+            self._of_members([bool(value) for value in self._limit("strength")]),
+        )
+        return Rules(*np.broadcast_arrays(*(column[:, None] for column in columns), self._of_members(spans)))  # type: ignore[arg-type]
+
+    def _given(self, runs: Runs, plane: int) -> np.ndarray:
+        """(m,) the buckling lengths that the model gives in a plane, or NaN."""
+        length = np.array([run.length for run in runs.braced[plane]])
+        given = length * self._stated("effective_length")
+        return np.where(np.isnan(unbraced := self._unbraced(length)), given, unbraced) if plane else given
+
+    def _unbraced(self, length: np.ndarray) -> np.ndarray:
+        return np.fmin(length * self._stated("unbraced_fraction"), self._stated("unbraced_length"))
+
+    def _limit(self, name: str) -> list[Any]:
+        return [self._model.limit(group, name) for group in self._model.groups.values()]
+
+    def _stated(self, key: str) -> np.ndarray:
+        """(m,) a key of the groups, or NaN."""
+        return self._of_members([getattr(group, key) for group in self._model.groups.values()])
+
+    def _of_members(self, values: Sequence[object]) -> np.ndarray:
+        return np.array(values, dtype=float)[self._analysis.layout.group]
 
 
-def _displacements(model: Model, geometry: Geometry) -> Iterator[Movement]:
-    for limit in model.limits.displacement or ():
-        found = False
-        for node, axis in product(limit.nodes or geometry.nodes, limit.axes or "xyz"[: geometry.axes]):
-            place = geometry.number[node], geometry.directions.index(axis)
-            if not geometry.held[place]:
-                found, weights = True, {place[0] * len(geometry.directions) + place[1]: 1 / limit.limit}
-                for case in limit.cases or model.cases:
-                    yield Movement("displacement", f"node {node}, {axis}", model.cases.index(case), weights)
-        if not found:
-            raise InputError("limits.displacement: supports hold all of these nodes along these axes")
-
-
-def _drifts(model: Model, geometry: Geometry, columns: Columns | None) -> Iterator[Movement]:
-    for limit in model.limits.drift or ():
-        assert columns is not None
-        if limit.nodes:
-            storeys = list(pairwise(geometry.number[node] for node in limit.nodes))
-        else:
-            storeys = list(dict.fromkeys(map(tuple, columns.ends[columns.steep].tolist())))
-        if not storeys:
-            raise InputError("limits.drift: the frame has no column (a member steeper than 45 degrees)")
-        for a, b in storeys:
-            where = f"nodes {geometry.nodes[a]} to {geometry.nodes[b]}"
-            if (height := abs(geometry.places[b, 1] - geometry.places[a, 1])) == 0:
-                raise InputError(f"limits.drift.nodes: {where} are at the same height")
-            weights = {3 * a: -limit.height_over / height, 3 * b: limit.height_over / height}
-            for case in limit.cases or model.cases:
-                yield Movement("drift", where, model.cases.index(case), weights)
-
-
-def _movement_map(movements: list[Movement], geometry: Geometry, cases: int) -> RowMap:
-    unknown = {component: i for i, component in enumerate(geometry.free.tolist())}
-    terms = [
-        (weight, row, unknown[component] * cases + movement.case)
-        for row, movement in enumerate(movements)
-        for component, weight in movement.weights.items()
-        if component in unknown
-    ]
-    weights, rows, columns = np.array(terms).reshape(-1, 3).T
-    return RowMap(csr_array((weights, (rows.astype(int), columns.astype(int))), (len(movements), len(unknown) * cases)))
+def _pools(runs: Runs, group: np.ndarray) -> np.ndarray | None:
+    """(m,) one number for the members of a group that share their runs. None if no two do."""
+    keys = np.array([group, *([run.members[0] for run in own] for own in runs.braced)])
+    distinct, pool = np.unique(keys, axis=1, return_inverse=True)
+    return pool.ravel().astype(np.int32) if distinct.shape[1] < len(group) else None

@@ -1,124 +1,184 @@
-"""Linear elastic analysis of a batch of designs. The designs are the last axis of every array."""
+"""First-order elastic analysis of a batch of designs. The designs are the last axis of every array."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.sparse import csr_array, triu
+from scipy.sparse import csr_array, diags_array, vstack
 
 from jaxteo import solvers
-from jaxteo.errors import InputError
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap, add_up, take
-from jaxteo.solvers.ordering import bandwidth
+from jaxteo.structures.mechanics.beam import Term
 from jaxteo.structures.mechanics.geometry import Geometry
 from jaxteo.structures.mechanics.loading import Loading
+from jaxteo.structures.mechanics.stretches import Stretches, plus, weighed
+from jaxteo.structures.mechanics.system import System
 from jaxteo.structures.sections.section import Section
 
-MAX_BAND = 30_000_000  # unknowns times half bandwidth
+
+class Bending(NamedTuple):
+    """What settles the line of each member in one plane (see `beam`), each (m, cases, lanes)."""
+
+    start: Array  # the moment there
+    end: Array
+    slope: Array  # Y' at the start
+    shear: Array  # the slope of the moment at the start, by the share of the length
+    q: Term = None
 
 
-class Forces(NamedTuple):
-    """Forces in members, each (members, cases, lanes) or broadcast to it.
+class Response(NamedTuple):
+    """What an analysis gives.
 
-    At the share s of a member's length, the tension is axial + slope (1 - 2 s), and the moment is
-    start (1 - s) + end s + bulge s (1 - s), positive when it sags a member drawn from left to right.
-    What a model cannot have is None.
+    Attributes:
+        displacements: (unknowns, cases, lanes).
+        strains: The amplitude of each mode, (m, cases, lanes) like those that follow.
+        axial: The mean tension.
+        bending: One for each plane of a frame.
+        linear_axial: The mean tension by first-order analysis.
+        swaying_axial: In second order, the tension that acted on the turns of the chords.
+        stable: In second order, (cases, lanes) whether there is a stable equilibrium. If not, all is of first order.
     """
 
+    displacements: Array
+    strains: list[Array]
     axial: Array
-    slope: Array | None = None
-    start: Array | None = None
-    end: Array | None = None
-    bulge: Array | None = None
+    bending: list[Bending]
+    linear_axial: Array
+    swaying_axial: Term = None
+    stable: Term = None
 
 
 class Analysis:
-    """The constant tables of one structure, and the traced functions that use them."""
+    """The constant tables of one structure, and the traced functions that use them.
 
-    def __init__(self, geometry: Geometry, loading: Loading) -> None:
-        self.geometry, self.loading = geometry, loading
-        groups = len(geometry.groups)
-        # The stiffness parameters are all areas, then all inertias. Each mode is linear in one of them.
-        self.parameter = np.concatenate([geometry.group + groups * (k > 0) for k in range(len(geometry.modes))])
-        self.pattern, self.assemble = _assembly(geometry.stacked_modes(), self.parameter)
-        self.modes = [RowMap(mode[:, geometry.free]) for mode in geometry.modes]
-        self.modes_transposed = [RowMap(mode[:, geometry.free].T) for mode in geometry.modes]
-        spread = loading.spread[geometry.free]
-        uniform = loading.uniform.swapaxes(0, 1).reshape(spread.shape[1], -1)
-        self.loads = loading.nodal[geometry.free] + spread @ uniform
-        members = np.arange(len(geometry.group))
-        in_group = csr_array((np.ones(len(members)), (members, geometry.group)))
-        self.self_weight = RowMap(spread[:, -len(members) :] @ in_group) if loading.gravity.any() else None
+    Attributes:
+        kinds: The number of section properties in which the stiffness is linear.
+        parameter: For each member in each mode, the place of its stiffness among the groups' properties.
+        system: The stiffness matrix, whose parameters are those properties, and a last of 1 for any springs.
+        shapes: The modes over the unknowns.
+        lever_loads: The loads on the components if members pass theirs on as levers do: (components, cases)
+            as given, and for each case the (components, m) loads of a unit of each member's mass.
+    """
 
-    def displacements(self, solver: solvers.Solver, section: Section) -> Array:
-        """The unknown displacements, (unknowns, cases, lanes), on one factorisation for each design."""
-        parameters = jnp.concatenate([section.area, section.inertia])
-        loads = jnp.broadcast_to(real(self.loads)[..., None], (*self.loads.shape, parameters.shape[-1]))
-        if self.self_weight:
-            loads += self.self_weight(section.mass)[:, None] * real(self.loading.gravity)[None, :, None]
-        return solvers.solve(solver, self._values, self._stiffness_times, parameters, loads)
-
-    def _values(self, parameters: Array) -> Array:
-        is_one = np.arange(len(self.assemble.index))[:, None] == 1
-        return jnp.where(is_one, 1, self.assemble(parameters))
-
-    def _stiffness_times(self, parameters: Array, u: Array) -> Array:
-        stresses = jnp.split(
-            take(parameters, self.parameter)[:, None] * jnp.concatenate(self.strains(u)), len(self.modes)
+    def __init__(self, geometry: Geometry, loading: Loading, solver: str) -> None:
+        self.geometry, self.loading, self.layout, self.solver = geometry, loading, geometry.layout, solver
+        self.stretches, self.cases = Stretches(loading), len(loading.gravity)
+        groups, self.kinds = len(self.layout.groups), geometry.modes[-1].stiffness + 1
+        self.parameter = np.concatenate([self.layout.group + groups * mode.stiffness for mode in geometry.modes])
+        self.shapes, self.springs = (
+            [geometry.of_unknowns(m.shape) for m in geometry.modes],
+            geometry.of_unknowns(geometry.springs),
         )
-        return add_up([back(stress) for back, stress in zip(self.modes_transposed, stresses)])
+        of_springs = np.full(self.springs.shape[0], self.kinds * groups, np.int32)
+        self.system = System([*self.shapes, self.springs], np.append(self.parameter, of_springs), solver)
+        self._strains = list(map(RowMap, self.shapes))
+        self.imposed = [mode.shape @ loading.settlement for mode in geometry.modes]
+        self.clamping = [self._clamping(plane) for plane in range(geometry.planes)]
+        self.lever_loads = self._lever_loads()
+        self._loads = self._equivalent_loads()
+
+    def respond(self, on_cpu: bool, section: Section) -> Response:
+        """Analyses designs, given their groups' sections, on one factorisation for each."""
+        parameters, members = self.parameters(section), self.of_members(section)
+        u = solvers.solve(self.system.solver(on_cpu), self.system, parameters, self._loads(parameters, section.mass))
+        strains = self.strains(u)
+        axial = members.area * each(self.geometry.root) * strains[0]
+        bending = [self._bending(plane, strains, members) for plane in range(self.geometry.planes)]
+        return Response(u, strains, axial, bending, axial)
+
+    def of_members(self, section: Section) -> Section:
+        """The groups' sections, each (groups, lanes), as the members', each (m, 1, lanes)."""
+        return jax.tree.map(lambda values: take(values, self.layout.group)[:, None], section)
+
+    def parameters(self, section: Section) -> Array:
+        """The parameters of `system`."""
+        ones = [jnp.ones_like(section.area[:1])] if self.springs.shape[0] else []
+        return jnp.concatenate(section.stiffnesses(self.kinds) + ones)
 
     def strains(self, u: Array) -> list[Array]:
-        """The amplitude of each mode of deformation, (members, cases, lanes)."""
-        return [mode(u) for mode in self.modes]
+        """The amplitude of each mode, settlements included."""
+        return [
+            strain(u) + real(imposed[..., None]) if imposed.any() else strain(u)
+            for strain, imposed in zip(self._strains, self.imposed)
+        ]
 
-    def forces(self, strains: list[Array], section: Section) -> Forces:
-        """The forces in the members, given the sections of the members, each (members, 1, lanes)."""
-        geometry = self.geometry
-        axial = section.area * _each(geometry.axial_root) * strains[0]
-        if not geometry.frame:
-            return Forces(axial)
-        slope = self._line_load(geometry.along * geometry.length[:, None] / 2, section)
-        bulge = self._line_load(geometry.across * -(geometry.length[:, None] ** 2) / 2, section)
-        moments = []
-        for end, sign in enumerate((-1, 1)):  # a counter-clockwise moment hogs the start and sags the end
-            bending = add_up([_each(sign * geometry.mixing[:, k, end]) * strains[1 + k] for k in (0, 1)])
-            clamping = 0 if bulge is None else _each(self.loading.fixity[:, end]) * bulge
-            moments.append(section.inertia * bending - clamping)
-        return Forces(axial, slope, moments[0], moments[1], bulge)
+    def moments(self, plane: int, stresses: Sequence[Array]) -> tuple[Array, Array]:
+        """The moments at the start and the end, from the two modes' strains times their stiffnesses."""
+        mixing = self.geometry.mixing[plane] * [-1, 1]  # a moment that turns with the member hogs its start
+        start, end = (add_up([each(mixing[:, k, end]) * stresses[k] for k in (0, 1)]) for end in (0, 1))
+        return start, end
 
-    def _line_load(self, weights: np.ndarray, section: Section) -> Array | None:
-        """The members' uniform loads, self-weight included, projected on (members, axes) weights."""
-        given = np.einsum("ma,mac->mc", weights, self.loading.uniform)[..., None]
-        own = np.outer(weights[:, -1], self.loading.gravity)[..., None]
-        if own.any():
-            return real(given) + real(own) * section.mass
-        return real(given) if given.any() else None
+    def _bending(self, plane: int, strains: list[Array], members: Section) -> Bending:
+        turned, inertia = self.moments(plane, strains[1 + 2 * plane : 3 + 2 * plane]), members.inertias[plane]
+        start, end = (plus(inertia * m, weighed(c, members.mass)) for m, c in zip(turned, self.clamping[plane]))
+        assert start is not None and end is not None
+        sag, moment = (weighed(-self.stretches.at_ends(1 + plane, order), members.mass) for order in (0, 2))
+        shear = end - start if moment is None else end - start + moment
+        slope = -start / 2 - shear / 6
+        return Bending(start, end, slope if sag is None else slope + sag, shear)
+
+    def _clamping(self, plane: int) -> np.ndarray:
+        """(2, m, 2, cases) the moments of the loads at the start and the end while the nodes do not turn."""
+        sag, slope, moment = (self.stretches.at_ends(1 + plane, order) for order in range(3))
+        clamped = np.array([2 * slope - 6 * sag, 6 * sag - 4 * slope + moment])
+        hinged = self.layout.hinged[plane].T[..., None, None]
+        return ~hinged * (clamped + hinged[::-1] * clamped[::-1] / 2)
+
+    def _lever_loads(self) -> tuple[np.ndarray, csr_array]:
+        given, layout = self.loading.nodal.copy(), self.layout
+        for axis in range(layout.axes):
+            moment, total = (self.stretches.at_ends(axis, order)[:, 0] / layout.length[:, None] for order in (2, 3))
+            for end, share in enumerate((moment, total - moment)):
+                given += self.geometry.movement(end, layout.triad[:, axis]).T @ share
+        half = layout.length[:, None] / 2 * layout.up
+        return given, csr_array((self.geometry.movement(0, half) + self.geometry.movement(1, half)).T)
+
+    def _equivalent_loads(self) -> "Loads":
+        """The lever loads, less what the nodes must exert to keep the members' ends from turning or settling."""
+        (given, weight), geometry, gravity = self.lever_loads, self.geometry, self.loading.gravity
+        heaviest = np.argmax(np.abs(gravity))
+        for plane, clamping in enumerate(self.clamping):
+            stresses = np.einsum("mek,emwc->kmwc", geometry.unmixing[plane] * [[-1], [1]], clamping)
+            for mode, stress in zip(geometry.modes[1 + 2 * plane :], stresses):
+                given = given - mode.shape.T @ stress[:, 0]
+                weight = weight - mode.shape.T @ diags_array(stress[:, 1, heaviest] / (gravity[heaviest] or 1))
+        return Loads(self, given, weight, settling=True)
 
 
-def _each(values: np.ndarray) -> Array:
-    """One constant for each member, shaped to multiply (members, cases, lanes)."""
+class Loads:
+    """The loads on the unknowns for a batch of designs, from those on the components (see `lever_loads`)."""
+
+    def __init__(self, analysis: Analysis, given: np.ndarray, weight: csr_array, settling: bool) -> None:
+        layout, geometry, loading = analysis.layout, analysis.geometry, analysis.loading
+        self.given = geometry.basis.T @ (given - geometry.springs.T @ (geometry.springs @ loading.settlement))
+        self._gravity, self._weight, self._settling = loading.gravity, None, None
+        if loading.gravity.any():
+            in_group = csr_array((np.ones(len(layout.group)), (np.arange(len(layout.group)), layout.group)))
+            self._weight = RowMap(geometry.basis.T @ weight @ in_group)
+        if settling and loading.settlement.any():
+            self._settling = RowMap(_settling(analysis))
+
+    def __call__(self, parameters: Array, mass: Array) -> Array:
+        """(unknowns, cases, lanes), given the parameters of the stiffness matrix and the groups' masses."""
+        loads = jnp.broadcast_to(real(self.given)[..., None], (*self.given.shape, mass.shape[-1]))
+        if self._weight:
+            loads += self._weight(mass)[:, None] * real(self._gravity)[None, :, None]
+        return loads - self._settling(parameters).reshape(loads.shape) if self._settling else loads
+
+
+def _settling(analysis: Analysis) -> csr_array:
+    """(unknowns x cases, parameters) the forces with which settlements pull on unknowns that are held."""
+    shapes, imposed = vstack(analysis.shapes).tocoo(), np.concatenate(analysis.imposed)
+    rows = shapes.col[:, None] * analysis.cases + np.arange(analysis.cases)
+    columns = np.broadcast_to(analysis.parameter[shapes.row, None], rows.shape)
+    size = shapes.shape[1] * analysis.cases, analysis.parameter.max() + 1
+    return csr_array(((shapes.data[:, None] * imposed[shapes.row]).ravel(), (rows.ravel(), columns.ravel())), size)
+
+
+def each(values: np.ndarray) -> Array:
+    """One constant for each member, shaped to multiply (m, cases, lanes)."""
     return real(values[:, None, None])
-
-
-def _assembly(modes: csr_array, parameter: np.ndarray) -> tuple[csr_array, RowMap]:
-    """The stiffness matrix as a pattern of value numbers, and the map from the parameters to the values."""
-    size, terms = modes.shape[1], RowMap(modes)
-    rows, columns = np.broadcast_arrays(terms.index[:, :, None], terms.index[:, None, :])
-    products = terms.weight[:, :, None] * terms.weight[:, None, :]
-    wanted = (products != 0) & (rows <= columns)
-    places, place = np.unique(rows[wanted].astype(np.int64) * size + columns[wanted], return_inverse=True)
-    each = RowMap(csr_array((products[wanted], (place, parameter[np.nonzero(wanted)[0]]))))
-    # A regular structure repeats a few entries many times, and each distinct one is computed once.
-    _, first, value = np.unique(np.hstack([each.index, each.weight]), axis=0, return_index=True, return_inverse=True)
-    each.index, each.weight = (np.pad(table[first], ((2, 0), (0, 0))) for table in (each.index, each.weight))
-    upper = csr_array((value.ravel() + 2, np.divmod(places, size)), (size, size))
-    pattern = csr_array(upper + triu(upper, 1).T)
-    if size * (band := bandwidth(pattern)) > MAX_BAND:
-        raise InputError(
-            f"the model has {size:,} unknowns and a half bandwidth of {band:,}; "
-            f"the limit on their product is {MAX_BAND:,}"
-        )
-    return pattern, each

@@ -1,91 +1,104 @@
-"""A model's nodes, members and supports as arrays, and the members' deformations as sparse matrices."""
+"""The unknowns of a model, and the ways in which its members deform, as sparse matrices."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from jaxteo.errors import InputError
-from jaxteo.solvers.ordering import narrow_order
-from jaxteo.structures.model.schema import Model
+from jaxteo.solvers.ordering import bandwidth
+from jaxteo.structures.mechanics.stability import IdleRotations, require_stable
+from jaxteo.structures.mechanics.unknowns import unknowns
+from jaxteo.structures.model.layout import Layout
+
+MAX_BAND = 30_000_000  # unknowns times half bandwidth
+
+
+class Mode(NamedTuple):
+    """One way in which each member deforms. With the stiffness p, it adds shape' diag(p) shape to the matrix."""
+
+    shape: csr_array  # (m, components) its amplitude, the *strain*, from the displacements
+    stiffness: int  # the section property that is its p in a first-order analysis: a place in STIFFNESSES
 
 
 class Geometry:
-    """Arrays for n nodes and m members. A *component* is one direction of one node, numbered node by node.
+    """A bar, a planar beam and a spatial beam differ only in their modes.
 
     Attributes:
-        directions: The components of each node: x, y, then z or the rotation rz if there is one.
-        ends: (m, 2) the start and end node of each member.
-        pinned: (m, 2) whether that end carries no moment.
-        held: (n, directions) what the supports hold.
-        free: The unknown components, in the solver's order.
-        elongation: (m, components) the members' elongation from the displacements.
-        rotation: For the start and for the end, (m, components) the turn of that end against the chord.
-        modes: One matrix in a truss and three in a frame, each (m, components): stretching, and two
-            independent ways of bending. They are scaled so that the stiffness matrix is the sum of
-            mode' diag(p) mode, where p is the area for the first and the inertia for the others.
-        mixing: (m, mode, end) the two bending modes in terms of the end rotations.
+        modes: Stretching; then in a frame two ways of bending in each plane, and in space twisting.
+        planes: The number of planes in which the members bend.
+        sways: For each plane, (m, components) the turn of the chord. Its stiffness is the tension times L^2 / E.
+        root: (m,) the root of E / L, by which all strains but twisting are scaled.
+        mixing: (planes, m, mode, end) the two bending strains in terms of the turns of the ends against the chord.
+        unmixing: (planes, m, end, mode) the reverse, with 0 at a hinge.
+        springs: (springs, components) a mode of stiffness 1 for each spring.
+        basis: (components, unknowns) the displacements from the unknowns, which are in the solver's order.
+        idle: The rotations that nothing resists, which are no unknowns.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.frame = model.kind == "frame"
-        self.nodes, self.groups = list(model.nodes), list(model.groups)
-        self.number = {name: i for i, name in enumerate(self.nodes)}
-        self.places = np.array(list(model.nodes.values()))
-        self.axes = self.places.shape[1]
-        self.directions = ("x", "y", "rz") if self.frame else ("x", "y", "z")[: self.axes]
-        members = [(i, group, ends) for i, group in enumerate(model.groups.values()) for ends in group.members]
-        self.members = ["-".join(ends) for _, _, ends in members]
-        self.group = np.array([i for i, _, _ in members], np.int32)
-        self.ends = np.array([[self.number[node] for node in ends] for _, _, ends in members])
-        self.pinned = np.array(
-            [[g.pinned if isinstance(g.pinned, bool) else n in g.pinned for n in ends] for _, g, ends in members]
-        )
-        span = self.places[self.ends[:, 1]] - self.places[self.ends[:, 0]]
-        self.length = np.linalg.norm(span, axis=1)
-        self.along = span / self.length[:, None]
-        self.held = np.zeros((len(self.nodes), len(self.directions)), bool)
-        for node, held in model.supports.items():
-            named = {"pinned": ("x", "y", "z"), "fixed": self.directions}[held] if isinstance(held, str) else held
-            self.held[self.number[node]] = np.isin(self.directions, named)
-        self.free = self._free_components()
-        self.elongation = self.at_end(1, self.along) - self.at_end(0, self.along)
-        self.axial_root = np.sqrt(model.material.E / self.length)
-        self.modes = [csr_array(diags_array(self.axial_root) @ self.elongation)]
-        if self.frame:
-            self._add_bending()
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.planes = layout, layout.planes * layout.frame
+        self.root = np.sqrt(layout.E / layout.length)
+        x, y, z = layout.triad.swapaxes(0, 1)
+        self.modes = [Mode(_scaled(self.root, self.movement(1, x) - self.movement(0, x)), 0)]
+        chords = [
+            _scaled(1 / layout.length, self.movement(1, d) - self.movement(0, d)) for d in (y, z)[: layout.planes]
+        ]
+        self.sways = [_scaled(self.root, chord) for chord in chords]
+        # With rigid ends, 3 (a + b)^2 + (a - b)^2 is the familiar 4 a^2 + 4 a b + 4 b^2. A hinge takes its
+        # turn out of the first mode and removes the second, which leaves the familiar 3 b^2.
+        rigid = ~layout.hinged[: self.planes]
+        mixing = np.stack([np.sqrt(3) * rigid, rigid.all(axis=2, keepdims=True) * np.array([1, -1])], axis=2)
+        self.mixing = mixing * self.root[:, None, None]
+        lengths = np.maximum(np.sum(mixing**2, axis=3, keepdims=True), 1)  # the rows are orthogonal
+        self.unmixing = (mixing / lengths).swapaxes(2, 3) / self.root[:, None, None]
+        for plane, about in enumerate((z, -y)[: self.planes]):
+            start, end = (self.turn(end, about) - chords[plane] for end in (0, 1))
+            weights = self.mixing[plane].transpose(1, 2, 0)
+            self.modes += [Mode(_scaled(a, start) + _scaled(b, end), 1 + plane) for a, b in weights]
+        if self.planes == 2:
+            twist = self.turn(1, x) - self.turn(0, x)
+            self.modes.append(Mode(_scaled(layout.twists * np.sqrt(layout.G / layout.length), twist), 3))
+        sprung = np.flatnonzero(layout.springs)
+        shape = len(sprung), layout.held.size
+        self.springs = csr_array((np.sqrt(layout.springs.flat[sprung]), (np.arange(len(sprung)), sprung)), shape)
+        self._choose_unknowns()
 
-    def at_end(self, end: int, weights: np.ndarray) -> csr_array:
-        """(m, components): each row holds a member's `weights` at the leading components of one end."""
-        rows, directions = np.indices(weights.shape)
-        columns = self.ends[:, end, None] * len(self.directions) + directions
-        return csr_array((weights.ravel(), (rows.ravel(), columns.ravel())), (len(weights), self.held.size))
+    def movement(self, end: int, directions: np.ndarray) -> csr_array:
+        """(m, components) how far one end of each member moves in its own of (m, 3) directions."""
+        return self._at_end(end, np.pad(directions, ((0, 0), (0, 3))))
 
-    def _free_components(self) -> np.ndarray:
-        free = ~self.held
-        if self.frame:  # where all members are pinned, the node's rotation moves nothing
-            free[:, 2] &= np.isin(np.arange(len(free)), self.ends[~self.pinned])
-        if not free.any():
-            raise InputError("supports: every node is held in every direction; add a node along a member")
-        moving = np.flatnonzero(free.any(axis=1))
-        links = csr_array((np.ones(len(self.ends)), tuple(self.ends.T)), (len(free), len(free)))
-        order = moving[narrow_order((links + links.T)[moving][:, moving], self.places[moving])]
-        return np.arange(free.size).reshape(free.shape)[order][free[order]]
+    def turn(self, end: int, axes: np.ndarray) -> csr_array:
+        """(m, components) how far the node at one end of each member turns about its own of (m, 3) axes."""
+        return self._at_end(end, np.pad(axes, ((0, 0), (3, 0))))
 
-    def _add_bending(self) -> None:
-        self.across = self.along[:, ::-1] * [-1, 1]
-        slope = self.across / self.length[:, None]
-        chord = self.at_end(1, slope) - self.at_end(0, slope)
-        turn = np.tile([0.0, 0.0, 1.0], (len(slope), 1))
-        self.rotation = [self.at_end(end, turn) - chord for end in (0, 1)]
-        # With rigid ends, 3 (a + b)^2 + (a - b)^2 is the familiar 4 a^2 + 4 a b + 4 b^2. A pin takes its
-        # rotation out of the first mode and removes the second, which leaves the familiar 3 b^2.
-        rigid = ~self.pinned
-        mixing = np.stack([np.sqrt(3) * rigid, rigid.all(axis=1, keepdims=True) * np.array([1, -1])], axis=1)
-        self.mixing = mixing * self.axial_root[:, None, None]
-        for start, end in self.mixing.transpose(1, 2, 0):
-            self.modes.append(csr_array(diags_array(start) @ self.rotation[0] + diags_array(end) @ self.rotation[1]))
+    def of_unknowns(self, shape: csr_array) -> csr_array:
+        """A matrix over the components as one over the unknowns."""
+        reduced = csr_array(shape @ self.basis)
+        # Within a rigid floor, terms cancel to round-off, which would widen the band.
+        reduced = csr_array(reduced.multiply(abs(reduced) > 1e-14 * (abs(shape) @ abs(self.basis))))
+        reduced.eliminate_zeros()
+        return reduced
 
-    def stacked_modes(self) -> csr_array:
-        """All modes, one below the other, over the unknown components: (modes * m, unknowns)."""
-        modes = csr_array(vstack(self.modes))[:, self.free]
-        modes.eliminate_zeros()
-        return modes
+    def _at_end(self, end: int, weights: np.ndarray) -> csr_array:
+        layout = self.layout
+        weights = weights[:, layout.space]
+        rows, directions = np.nonzero(weights)
+        columns = layout.ends[rows, end] * len(layout.directions) + directions
+        return csr_array((weights[rows, directions], (rows, columns)), (len(weights), layout.held.size))
+
+    def _choose_unknowns(self) -> None:
+        shapes = csr_array(vstack([mode.shape for mode in self.modes] + [self.springs]))
+        self.idle = IdleRotations(self.layout, shapes)
+        self.basis = unknowns(self.layout, self.idle.held)
+        reduced = self.of_unknowns(shapes)
+        if (size := reduced.shape[1]) * (band := bandwidth(csr_array(abs(reduced).T @ abs(reduced)))) > MAX_BAND:
+            raise InputError(
+                f"the model has {size:,} unknowns and a half bandwidth of {band:,}; "
+                f"the limit on their product is {MAX_BAND:,}"
+            )
+        require_stable(self.layout, shapes, self.basis)
+
+
+def _scaled(factors: np.ndarray, matrix: csr_array) -> csr_array:
+    return csr_array(diags_array(factors) @ matrix)

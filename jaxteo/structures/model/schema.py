@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
 from jaxteo.reading.keys import Keys, Limit, Name, Number, Positive, Some, listed, spelled, word
 from jaxteo.structures.units import Units
 
 FORMAT = 1
+DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
 
 
 def _compression(value: object) -> object:
@@ -20,16 +21,39 @@ def _compression(value: object) -> object:
 def _held(value: object) -> object:
     if isinstance(value, str):
         return spelled("support", ["pinned", "fixed"], value)
-    return [spelled("direction", ["x", "y", "z", "rz"], direction) for direction in listed(value)]
+    return [spelled("direction", DIRECTIONS, direction) for direction in listed(value)]
 
 
+def _buckling(value: object) -> object:
+    if value is not False and (type(value) not in (int, float) or not 1 <= value <= 1e6):  # type: ignore[operator]
+        raise ValueError(f"give the least critical factor, which is 1 or more, or false for none; not {value!r}")
+    return value
+
+
+def _rising(shares: list[float]) -> list[float]:
+    if shares[0] >= shares[1]:
+        raise ValueError("the first share must be below the second")
+    return shares
+
+
+Axis = Annotated[str, word("axis", "x", "y", "z")]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Intensity = Number | Annotated[list[Number], Field(min_length=2, max_length=2)]
+Stiffness = Annotated[Number, Field(ge=0)]
 Pair = Annotated[list[Name], Field(min_length=2, max_length=2)]
 
 
-class Material(Keys):
-    E: Positive
+class OwnMaterial(Keys):
+    """The keys in which a group's material differs from the model's."""
+
+    E: Positive | None = None
     density: Positive | None = None
     Fy: Positive | None = None
+    G: Positive | None = None
+
+
+class Material(OwnMaterial):
+    E: Positive
 
 
 class Serviceability(Keys):
@@ -39,7 +63,7 @@ class Serviceability(Keys):
 class Displacement(Serviceability):
     limit: Limit
     nodes: Some[Name] | None = None
-    axes: Some[Annotated[str, word("axis", "x", "y", "z")]] | None = None
+    axes: Some[Axis] | None = None
 
 
 class Drift(Serviceability):
@@ -65,6 +89,7 @@ def _displacement(value: object) -> object:
 class Limits(MemberLimits):
     displacement: Some[Annotated[Displacement, BeforeValidator(_displacement)]] | None = None
     drift: Some[Drift] | None = None
+    buckling: Annotated[Literal[False] | float, BeforeValidator(_buckling)] | None = None
 
 
 class Source(Keys):
@@ -80,6 +105,11 @@ class Radius(Keys):
     exponent: Positive
 
 
+class Release(Keys):
+    node: Some[Name]
+    about: Some[Axis]
+
+
 class Group(Source):
     members: Annotated[list[Pair], Field(min_length=1)]
     catalogue: Name | None = None
@@ -90,6 +120,11 @@ class Group(Source):
     effective_length: Positive | None = None
     unbraced_fraction: Positive | None = None
     pinned: StrictBool | list[Name] = False
+    releases: Annotated[list[Release], BeforeValidator(listed)] = []
+    roll: Number = 0
+    span: Positive | None = None
+    unbraced_length: Annotated[Number, Field(ge=0)] | None = None
+    material: OwnMaterial = OwnMaterial()
 
 
 class Nodal(Keys):
@@ -97,20 +132,59 @@ class Nodal(Keys):
     fx: Number = 0
     fy: Number = 0
     fz: Number = 0
+    mx: Number = 0
+    my: Number = 0
     mz: Number = 0
 
 
-class Uniform(Keys):
+class OnMembers(Keys):
+    """A load on one member, or on each of a group. Places count from the member's first node, as it is named here."""
+
     member: Pair | None = None
     group: Name | None = None
-    wx: Number = 0
-    wy: Number = 0
+    axes: Annotated[str, word("axes", "global", "local")] = "global"
+
+
+class Uniform(OnMembers):
+    wx: Intensity = 0
+    wy: Intensity = 0
+    wz: Intensity = 0
+    between: Annotated[list[Share], Field(min_length=2, max_length=2), AfterValidator(_rising)] = [0, 1]
+    projected: StrictBool = False
+
+
+class PointLoad(OnMembers):
+    at: Share
+    fx: Number = 0
+    fy: Number = 0
+    fz: Number = 0
+
+
+class Settlement(Keys):
+    node: Some[Name]
+    x: Number = 0
+    y: Number = 0
+    z: Number = 0
+    rx: Number = 0
+    ry: Number = 0
+    rz: Number = 0
+
+
+class Spring(Keys):
+    x: Stiffness = 0
+    y: Stiffness = 0
+    z: Stiffness = 0
+    rx: Stiffness = 0
+    ry: Stiffness = 0
+    rz: Stiffness = 0
 
 
 class Load(Keys):
     nodal: Annotated[list[Nodal], BeforeValidator(listed)] = Field(default_factory=list)
     uniform: Annotated[list[Uniform], BeforeValidator(listed)] = Field(default_factory=list)
     self_weight: StrictBool = False
+    point: Annotated[list[PointLoad], BeforeValidator(listed)] = []
+    settlement: Annotated[list[Settlement], BeforeValidator(listed)] = []
 
 
 class BestKnown(Keys):
@@ -140,6 +214,9 @@ class Model(Keys):
     loads: Annotated[dict[str, Load], BeforeValidator(_numbered), Field(min_length=1)]
     combinations: dict[str, Annotated[dict[str, Number], Field(min_length=1)]] = Field(default_factory=dict)
     best_known: BestKnown | None = None
+    analysis: Annotated[str, word("analysis", "first-order", "second-order")] = "first-order"
+    springs: dict[str, Spring] = {}
+    rigid_floors: list[Annotated[list[Name], Field(min_length=2)]] = []
 
     @model_validator(mode="before")
     @classmethod
@@ -152,6 +229,28 @@ class Model(Keys):
     def cases(self) -> list[str]:
         """The load cases that are analysed: the combinations if there are any, else the loads."""
         return list(self.combinations or self.loads)
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The names of the coordinates."""
+        return DIRECTIONS[: len(next(iter(self.nodes.values())))]
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        """The ways in which a node moves."""
+        turns = ("rz",) if len(self.axes) == 2 else DIRECTIONS[3:]
+        return self.axes + (turns if self.kind == "frame" else ())
+
+    def held(self, node: str) -> tuple[str, ...]:
+        """The directions that the support of a node holds, if it has one."""
+        held = self.supports.get(node, [])
+        return {"pinned": self.axes, "fixed": self.directions}[held] if isinstance(held, str) else tuple(held)
+
+    def material_of(self, group: Group) -> Material:
+        """A group's material. One with its own E and no G has the G that follows from that E."""
+        if not (own := {key: value for key, value in group.material if value is not None}):
+            return self.material
+        return self.material.model_copy(update=({"G": None} if "E" in own else {}) | own)
 
     def limit(self, group: Group, name: str) -> Any:
         """A limit on members: the group's own, else the model's, else None."""

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator
+from itertools import product
 
 from jaxteo.errors import InputError, unknown
 from jaxteo.reading.keys import Keys
-from jaxteo.structures.model.schema import MemberLimits, Model, Serviceability
+from jaxteo.structures.model.schema import Group, MemberLimits, Model, Serviceability
 
 MAX_NODES, MAX_MEMBERS, MAX_CASES, MAX_MEMBER_CASES = 20_000, 50_000, 500, 2_000_000
 
 _OTHER_KINDS_KEYS = {
-    "truss": {"strength", "deflection", "drift", "unbraced_fraction", "pinned", "uniform", "mz"},
-    "frame": {"tension", "compression", "areas", "bounds", "radius", "fz"},
+    "truss": {"strength", "deflection", "drift", "buckling", "unbraced_fraction", "unbraced_length", "span", "roll"}
+    | {"pinned", "releases", "mx", "my", "mz", "rx", "ry", "rz"},
+    "frame": {"tension", "compression", "areas", "bounds", "radius"},
 }
+_SPATIAL_KEYS = {"fz", "wz", "mx", "my", "z", "rx", "ry"}
 
 
 def validate(model: Model) -> None:
     """Raises the first fault of a model, as 'entry: cause'."""
-    for find in (_sizes, _keys, _nodes, _members, _loads, _limits):
+    for find in (_sizes, _keys, _nodes, _supports, _members, _loads, _limits):
         for fault in find(model):
             raise InputError(fault)
 
@@ -52,10 +55,15 @@ def _tables(entry: str, value: object) -> Iterator[tuple[str, Keys]]:
 
 
 def _keys(model: Model) -> Iterator[str]:
+    if model.kind == "truss" and model.analysis != "first-order":
+        yield "analysis: a truss is analysed to first order; model it as a frame with pinned members"
     for entry, table in _tables("", model):
         for key in sorted(table.model_fields_set & _OTHER_KINDS_KEYS[model.kind]):
             if getattr(table, key):
                 yield f"{entry}.{key}: this key does not apply to a {model.kind}"
+        for key in sorted(table.model_fields_set & _SPATIAL_KEYS) if len(model.axes) == 2 else ():
+            if getattr(table, key):
+                yield f"{entry}.{key}: the model is planar, in x and y"
         if isinstance(table, Serviceability):
             yield from _unknown(f"{entry}.cases", "load case", table.cases, model.cases)
             yield from _unknown(f"{entry}.nodes", "node", getattr(table, "nodes", None), model.nodes)
@@ -63,18 +71,40 @@ def _keys(model: Model) -> Iterator[str]:
 
 def _nodes(model: Model) -> Iterator[str]:
     first, place = next(iter(model.nodes.items()))
-    if model.kind == "frame" and len(place) == 3:
-        yield f"nodes.{first}: frames are planar, so give two coordinates"
     for name, other in model.nodes.items():
         if len(other) != len(place):
             yield f"nodes.{name}: has {len(other)} coordinates, but node '{first}' has {len(place)}"
-    yield from _unknown("supports", "node", model.supports, model.nodes)
-    directions = ("x", "y", "rz") if model.kind == "frame" else ("x", "y", "z")[: len(place)]
-    for name, held in model.supports.items():
-        if isinstance(held, list):
-            yield from _unknown(f"supports.{name}", "direction", held, directions)
     for limit in model.limits.displacement or ():
-        yield from _unknown("limits.displacement.axes", "axis", limit.axes, ("x", "y", "z")[: len(place)])
+        yield from _unknown("limits.displacement.axes", "axis", limit.axes, model.axes)
+
+
+def _supports(model: Model) -> Iterator[str]:
+    yield from _unknown("supports", "node", model.supports, model.nodes)
+    yield from _unknown("springs", "node", model.springs, model.nodes)
+    for name in model.supports:
+        yield from _unknown(f"supports.{name}", "direction", model.held(name), model.directions)
+    for name, spring in model.springs.items():
+        for direction in (direction for direction in model.held(name) if getattr(spring, direction)):
+            yield f"springs.{name}.{direction}: has no effect, since the support holds that direction"
+    tied: set[str] = set()
+    for number, floor in enumerate(model.rigid_floors, 1):
+        yield from _unknown(f"rigid_floors[{number}]", "node", floor, model.nodes)
+        for node in floor:
+            if node in tied:
+                yield f"rigid_floors[{number}]: node '{node}' is already on a floor; make one list of a floor's nodes"
+            tied.add(node)
+
+
+def _ends(entry: str, group: Group, planar: bool) -> Iterator[str]:
+    own = dict.fromkeys(node for member in group.members for node in member)
+    if isinstance(group.pinned, list):
+        yield from _unknown(f"{entry}.pinned", "node of this group", group.pinned, own)
+    for release in group.releases:
+        yield from _unknown(f"{entry}.releases", "node of this group", release.node, own)
+        if planar and set(release.about) != {"z"}:
+            yield f"{entry}.releases: in a planar frame, the only moment is about z"
+    if planar and group.roll not in (0, 90):
+        yield f"{entry}.roll: in a planar frame it is 0 or 90"
 
 
 def _members(model: Model) -> Iterator[str]:
@@ -89,31 +119,34 @@ def _members(model: Model) -> Iterator[str]:
             if (ends := frozenset((a, b))) in seen:
                 yield f"{entry}: the member {a}-{b} is given twice; it is already in group '{seen[ends]}'"
             seen[ends] = name
-        if isinstance(group.pinned, list):
-            own = dict.fromkeys(node for member in group.members for node in member)
-            yield from _unknown(f"groups.{name}.pinned", "node of this group", group.pinned, own)
+        yield from _ends(f"groups.{name}", group, planar=len(model.axes) == 2)
     used = set().union(*seen)
     yield from (f"nodes.{name}: no member uses this node" for name in model.nodes if name not in used)
 
 
 def _loads(model: Model) -> Iterator[str]:
-    members = {f"{a}-{b}" for g in model.groups.values() for m in g.members for a, b in (m, m[::-1])}
-    planar = len(next(iter(model.nodes.values()))) == 2
+    members = {(a, b) for g in model.groups.values() for m in g.members for a, b in (m, m[::-1])}
     for name, load in model.loads.items():
-        if not (load.nodal or load.uniform or load.self_weight):
+        if not any(value for _, value in load):
             yield f"loads.{name}: holds no load"
         for number, nodal in enumerate(load.nodal, 1):
             yield from _unknown(f"loads.{name}.nodal[{number}]", "node", nodal.node, model.nodes)
-            if planar and nodal.fz:
-                yield f"loads.{name}.nodal[{number}].fz: the model is planar, in x and y"
-        for number, uniform in enumerate(load.uniform, 1):
-            entry = f"loads.{name}.uniform[{number}]"
-            if uniform.member and uniform.group is None:
-                yield from _unknown(entry, "member", ["-".join(uniform.member)], members)
-            elif uniform.group is not None and not uniform.member:
-                yield from _unknown(entry, "group", [uniform.group], model.groups)
-            else:
-                yield f"{entry}: give either `member` or `group`"
+        for key in ("uniform", "point"):
+            for number, each in enumerate(getattr(load, key), 1):
+                entry = f"loads.{name}.{key}[{number}]"
+                if bool(each.member) == (each.group is not None):
+                    yield f"{entry}: give either `member` or `group`"
+                elif not each.member:
+                    yield from _unknown(entry, "group", [each.group], model.groups)
+                elif tuple(each.member) not in members:
+                    yield f"{entry}: {unknown('member', '-'.join(each.member), sorted(map('-'.join, members)))}"
+                if key == "uniform" and each.projected and each.axes == "local":
+                    yield f"{entry}: a projected load is in global axes"
+        for number, settlement in enumerate(load.settlement, 1):
+            yield from _unknown(entry := f"loads.{name}.settlement[{number}]", "node", settlement.node, model.nodes)
+            for node, direction in product(settlement.node, model.directions):
+                if getattr(settlement, direction) and direction not in model.held(node):
+                    yield f"{entry}: no support holds node '{node}' in {direction}, so it cannot settle there"
     for name, factors in model.combinations.items():
         yield from _unknown(f"combinations.{name}", "load", factors, model.loads)
     for name in model.loads if model.combinations else ():
@@ -122,19 +155,23 @@ def _loads(model: Model) -> Iterator[str]:
 
 
 def _limits(model: Model) -> Iterator[str]:
-    limited = bool(model.limits.displacement or model.limits.drift)
+    limited = bool(model.limits.displacement or model.limits.drift or model.limits.buckling)
     for name, group in model.groups.items():
         limits = {key: model.limit(group, key) for key in MemberLimits.model_fields}
         limited |= any(limits.values())
         buckles = limits["compression"] == "aisc-asd" or limits["strength"]
-        if buckles and model.material.Fy is None:
+        if buckles and model.material_of(group).Fy is None:
             yield f"material.Fy: the strength rule of group '{name}' needs the yield stress"
         if bool(limits["tension"]) != bool(limits["compression"]):
             yield f"groups.{name}: has a limit on only one of tension and compression; give both"
-        for key in ("radius", "effective_length", "unbraced_fraction"):
-            if getattr(group, key) and not buckles:
+        for key in ("radius", "effective_length", "unbraced_fraction", "unbraced_length"):
+            if getattr(group, key) is not None and not buckles:
                 rule = 'compression = "aisc-asd"' if model.kind == "truss" else 'strength = "lrfd-benchmark"'
                 yield f"groups.{name}.{key}: has no effect without the limit {rule}"
+        if group.unbraced_fraction and group.unbraced_length is not None:
+            yield f"groups.{name}: give either unbraced_fraction or unbraced_length"
+        if group.span and not limits["deflection"]:
+            yield f"groups.{name}.span: has no effect without a limit on deflection"
         if group.bounds and group.bounds[0] > group.bounds[1]:
             yield f"groups.{name}.bounds: the lower bound is above the upper bound"
     if not limited:

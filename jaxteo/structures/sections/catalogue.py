@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from jaxteo.errors import InputError, unknown
-from jaxteo.structures.sections.table import read_sections, spelling
+from jaxteo.structures.sections.table import EXTRAS, read_sections, spelling
 from jaxteo.structures.units import Units
 
 # The W-shapes of AISC v16 that neither are in the 2001 list of 267 nor stand in for a shape of it.
@@ -56,12 +56,19 @@ class Catalogue:
             return np.flatnonzero((families == wanted) | (wanted == "W"))
         return np.array([self.find(name)])
 
+    def turned(self) -> "Catalogue":
+        """The same sections on their sides: the weak axis takes the place of the strong one."""
+        other = {"Ix": "Iy", "Iy": "Ix", "Zx": "Zy", "Zy": "Zx", "rx": "ry", "ry": "rx"}
+        return Catalogue(self.entries, {other.get(key, key): values for key, values in self.properties.items()})
+
     def completed(self, density: float | None) -> "Catalogue":
         """The same entries, lightest first, with the properties that follow from those given."""
         known = dict(self.properties)
         for radius, inertia in (("rx", "Ix"), ("ry", "Iy")):
             if radius not in known and inertia in known:
                 known[radius] = np.sqrt(known[inertia] / known["A"])
+        if "Iy" not in known and "ry" in known:
+            known["Iy"] = known["A"] * known["ry"] ** 2
         if "r" not in known and "rx" in known and "ry" in known:
             known["r"] = np.minimum(known["rx"], known["ry"])
         if "mass" not in known and density:
@@ -85,4 +92,4 @@ def parse_area(entry: object) -> float:
 def w_shapes(length: str, mass: str) -> Catalogue:
     """The built-in shapes in these units."""
     units = Units(length=length, force="N", mass=mass)
-    return Catalogue(*read_sections(Path(__file__).with_name("w_shapes.csv"), units))
+    return Catalogue(*read_sections(Path(__file__).with_name("w_shapes.csv"), units, EXTRAS))

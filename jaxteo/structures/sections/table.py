@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,8 @@ from jaxteo.reading.text import read_text
 from jaxteo.structures.units import LENGTH, MASS, Units, in_si
 
 # Each property, with its power of length; -1 is a mass per length.
-POWER = {"A": 2, "mass": -1, "Ix": 4, "Iy": 4, "Zx": 3, "rx": 1, "ry": 1, "r": 1, "d": 1}
+POWER = {"A": 2, "mass": -1, "Ix": 4, "Iy": 4, "Zx": 3, "rx": 1, "ry": 1, "r": 1, "d": 1, "Zy": 3, "J": 4}
+EXTRAS = ("Zy", "J")  # read only for a model that needs them, since other tables may leave gaps there
 _HEADINGS = {key.lower(): key for key in (*POWER, "name")} | {
     "section": "name", "shape": "name", "designation": "name", "area": "A", "weight": "mass", "depth": "d",
 }  # fmt: skip
@@ -26,12 +28,12 @@ def spelling(name: str) -> str:
     return re.sub(r"\s", "", name).upper().replace("×", "X")
 
 
-def read_sections(path: Path, units: Units) -> tuple[list[str], dict[str, np.ndarray]]:
+def read_sections(path: Path, units: Units, extras: Collection[str] = ()) -> tuple[list[str], dict[str, np.ndarray]]:
     """The names of the file's sections, and their properties in the model's units."""
     text = read_text(path)
     try:
         delimiter, header, rows = _find_table(text)
-        columns = _columns(header, units)
+        columns = _columns(header, units, extras)
         for number, row in rows:
             if len(row) != len(header):
                 raise InputError(f"line {number}: has {len(row)} cells, but the header has {len(header)}")
@@ -73,12 +75,12 @@ def _find_table(text: str) -> tuple[str, list[str], list[Row]]:
     raise InputError("found no header row with the columns 'name' and 'A'")
 
 
-def _columns(header: list[str], units: Units) -> dict[str, tuple[int, float]]:
+def _columns(header: list[str], units: Units, extras: Collection[str]) -> dict[str, tuple[int, float]]:
     """For each property, its column and the factor into the model's units."""
     columns: dict[str, tuple[int, float]] = {}
     for i, cell in enumerate(header):
         key, unit = _heading(cell)
-        if key is None:
+        if key is None or (key in EXTRAS and key not in extras):
             continue
         if key in columns:
             raise InputError(f"the columns '{header[columns[key][0]]}' and '{cell}' give the same property")

@@ -3,16 +3,12 @@
 import numpy as np
 import pytest
 from generated_models import random_frame, random_truss
-from models import US, changed, write
+from models import US, changed, close, write
 
 import jaxteo
 
 FRAME_DESIGN = ["W12X53", "W18X35", "W14X26", "W6X15"]
 EI = 29000 * 100
-
-
-def close(found, expected):
-    np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-9 * np.abs(expected).max())
 
 
 @pytest.fixture
@@ -103,9 +99,9 @@ def test_truss_bar_buckles_about_the_weak_axis_of_its_section(length, factor):
 def test_random_trusses_agree_with_pynite(seed, axes):
     peer = pytest.importorskip("pynite_peer")
     truss, areas = (jaxteo.Structure(**random_truss(seed, axes)), np.random.default_rng(seed).uniform(0.5, 9, 5))
-    check, fe = truss.check(areas), peer.build(truss.evaluator.model, areas)
+    check, fe = truss.check(areas), peer.build(truss.evaluator.model, [{"A": area} for area in areas])
     close(check.displacements, peer.nodal(fe, check))
-    close(check.reactions, peer.nodal(fe, check, "Rxn"))
+    close(check.reactions, peer.nodal(fe, check, peer.REACTIONS))
     close(check.axial, [[-fe.members[m].axial(0, case) for m in check.members] for case in check.cases])
 
 
@@ -114,11 +110,10 @@ def test_random_frames_agree_with_pynite(seed):
     peer = pytest.importorskip("pynite_peer")
     frame = jaxteo.Structure(**random_frame(seed))
     check = frame.check(FRAME_DESIGN)
-    fe = peer.build(
-        frame.evaluator.model, [15.6, 10.3, 7.69, 4.43], [425, 510, 245, 29.1], np.array([53, 35, 26, 15]) / 12000
-    )
+    sections = zip([15.6, 10.3, 7.69, 4.43], [425, 510, 245, 29.1], np.array([53, 35, 26, 15]) / 12000)
+    fe = peer.build(frame.evaluator.model, [dict(zip(("A", "Ix", "weight"), section)) for section in sections])
     close(check.displacements, peer.nodal(fe, check))
-    close(check.reactions, peer.nodal(fe, check, "Rxn"))
+    close(check.reactions, peer.nodal(fe, check, peer.REACTIONS))
     members = [fe.members[name] for name in check.members]
     close(
         np.abs(check.end_forces), np.abs([[m.f(case)[[0, 1, 5, 6, 7, 11], 0] for m in members] for case in check.cases])

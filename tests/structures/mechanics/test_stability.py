@@ -42,7 +42,6 @@ def test_frame_mechanisms():
     model = random_frame(0)
     pinned = changed(model, groups={name: group | {"pinned": True} for name, group in model["groups"].items()})
     with pytest.raises(jaxteo.InputError, match="node 'B1' can turn freely"):
-        jaxteo.Structure(**pinned)
-    del pinned["loads"]["wind"]["nodal"]
+        jaxteo.Structure(**pinned | {"supports": model["supports"] | {"A2": ["x"]}})
     with pytest.raises(jaxteo.InputError, match=r"node '.2' can move in x"):
         jaxteo.Structure(**pinned)

@@ -1,0 +1,123 @@
+"""Second-order analysis with stability functions, one element a member, and a matrix for each load case."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxteo import solvers
+from jaxteo.precision import real
+from jaxteo.solvers.lanes import RowMap, add_up
+from jaxteo.structures.mechanics import beam
+from jaxteo.structures.mechanics.analysis import Analysis, Bending, Loads, Response, each
+from jaxteo.structures.mechanics.system import System
+from jaxteo.structures.sections.section import Section
+
+
+class Effort(NamedTuple):
+    """How far to iterate. On a usual frame, each solve leaves about a hundredth of the error."""
+
+    solves: int  # after the linear one
+    unsettled: float  # if the last still changes the axial forces by this share, no equilibrium is in reach
+
+
+SEARCH, FINAL = Effort(3, 1e-2), Effort(12, 1e-4)
+
+
+class _Plane(NamedTuple):
+    """The members in one plane under their axial forces."""
+
+    q: Array
+    whole: beam.Powers
+    sag: Array  # Y at the end, from the loads alone
+    element: beam.Element
+    stiffnesses: list[Array]  # of the two modes
+    stresses: list[Array]  # in them, from the loads, while the nodes do not turn
+    stable: Array
+
+
+class SecondOrder:
+    """Solves again and again with the axial forces of the solve before. A member's is its mean."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, geometry = analysis, analysis.geometry
+        shapes = analysis.shapes + list(map(geometry.of_unknowns, geometry.sways))
+        self.system = System([*shapes, analysis.springs], None, analysis.solver)
+        self._back = [RowMap(shape.T) for shape in shapes]
+        self._imposed = analysis.imposed + [sway @ analysis.loading.settlement for sway in geometry.sways]
+        self._lever_loads = Loads(analysis, *analysis.lever_loads, settling=False)
+
+    def respond(self, on_cpu: bool, section: Section, linear: Response, effort: Effort) -> Response:
+        """The response of designs, starting from their `linear` one."""
+        analysis, members = self._analysis, self._analysis.of_members(section)
+        lever_loads = self._lever_loads(analysis.parameters(section), section.mass)
+
+        def tension(u: Array) -> Array:
+            return members.area * each(analysis.geometry.root) * analysis.strains(u)[0]
+
+        def again(state: tuple[Array, Array, Array], _: None) -> tuple[tuple[Array, Array, Array], None]:
+            axial = tension(state[0])
+            u, stable = self._solve(on_cpu, members, axial, lever_loads)
+            stable &= state[2]
+            return (jnp.where(stable[None], u, linear.displacements), axial, stable), None
+
+        start = linear.displacements, linear.axial, jnp.ones(linear.axial.shape[1:], bool)
+        (u, swaying, stable), _ = lax.scan(again, start, length=effort.solves)
+        stable &= self._settled(members, swaying, tension(u), effort.unsettled)
+        u, swaying = jnp.where(stable[None], u, linear.displacements), jnp.where(stable[None], swaying, 0)
+        strains = analysis.strains(u)
+        bending = [self._bending(plane, members, swaying, strains) for plane in range(analysis.geometry.planes)]
+        return Response(u, strains, tension(u), bending, linear.axial, swaying, stable)
+
+    def _solve(self, on_cpu: bool, members: Section, axial: Array, lever_loads: Array) -> tuple[Array, Array]:
+        analysis, layout = self._analysis, self._analysis.layout
+        planes = [self._plane(plane, members, axial) for plane in range(analysis.geometry.planes)]
+        twisting = [] if members.torsion is None else [members.torsion]
+        swaying = [axial * each(layout.length**2 / layout.E)] * len(planes)
+        stiffnesses = [members.area, *(k for plane in planes for k in plane.stiffnesses), *twisting, *swaying]
+        loads = lever_loads - add_up(
+            [back(stress) for back, stress in zip(self._back[1:], (s for plane in planes for s in plane.stresses))]
+        )
+        for back, stiffness, imposed in zip(self._back, stiffnesses, self._imposed):
+            loads -= back(stiffness * real(imposed[..., None])) if imposed.any() else 0
+        springs = jnp.ones((analysis.springs.shape[0], *axial.shape[1:]), axial.dtype)
+        parameters = jnp.concatenate([*(jnp.broadcast_to(k, axial.shape) for k in stiffnesses), springs])
+        # Each load case of each design is a lane of its own.
+        u, definite = solvers.solve_if_definite(
+            self.system.solver(on_cpu),
+            self.system,
+            parameters.reshape(len(parameters), -1),
+            loads.reshape(len(loads), 1, -1),
+        )
+        stable = jnp.all(jnp.stack([definite.reshape(axial.shape[1:]), *(plane.stable for plane in planes)]), axis=0)
+        return u.reshape(loads.shape), stable
+
+    def _plane(self, plane: int, members: Section, axial: Array) -> _Plane:
+        analysis, layout = self._analysis, self._analysis.layout
+        hinged, inertia = layout.hinged[plane], members.inertias[plane]
+        q, below_limit = beam.admitted(axial * each(-(layout.length**2) / layout.E) / inertia, hinged)
+        whole, loaded = beam.Powers(real(1), q), analysis.stretches.loaded_ends(1 + plane, members.mass, q)
+        element = beam.Element.of(whole, loaded)
+        (start, end), unmixing = element.end_moments(hinged), analysis.geometry.unmixing[plane]
+        stresses = [each(unmixing[:, 1, k]) * end - each(unmixing[:, 0, k]) * start for k in (0, 1)]
+        stiffnesses = [inertia * share for share in element.stiffnesses(hinged)]
+        return _Plane(q, whole, loaded[0], element, stiffnesses, stresses, below_limit.all(axis=0))
+
+    def _bending(self, plane: int, members: Section, axial: Array, strains: list[Array]) -> Bending:
+        analysis, layout = self._analysis, self._analysis.layout
+        own, strains = self._plane(plane, members, axial), strains[1 + 2 * plane : 3 + 2 * plane]
+        start, end = analysis.moments(plane, [k * e + s for k, e, s in zip(own.stiffnesses, strains, own.stresses)])
+        unmixing = analysis.geometry.unmixing[plane] * (layout.E / layout.length)[:, None, None]
+        first, second = (
+            members.inertias[plane] * add_up([each(unmixing[:, end, k]) * strains[k] for k in (0, 1)]) for end in (0, 1)
+        )
+        slope = own.element.first_slope(layout.hinged[plane], (first, second))
+        # The end moments alone would leave the line open at q = pi^2, which a restrained member can pass.
+        shear = -(slope + start * own.whole[2] + own.sag) / own.whole[3]
+        return Bending(start, end, slope, shear, own.q)
+
+    def _settled(self, members: Section, before: Array, after: Array, share: float) -> Array:
+        """Whether the forces that matter to the members' stiffness have stopped changing."""
+        layout = self._analysis.layout
+        euler = jnp.minimum(members.inertias[0], members.inertias[-1]) * each(layout.E / layout.length**2)
+        return jnp.all(jnp.abs(after - before) <= share * (jnp.abs(after).max(axis=0)[None] + euler / 10), axis=0)

@@ -1,0 +1,100 @@
+"""What the loads within members do by themselves: the part of each line that is 0 at the member's start."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import factorial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.sparse import csr_array
+
+from jaxteo.precision import real
+from jaxteo.solvers.lanes import RowMap, take
+from jaxteo.structures.mechanics.beam import Powers, Term
+from jaxteo.structures.mechanics.loading import Loading
+
+
+def weighed(table: np.ndarray, mass: Array) -> Term:
+    """A (rows, 2, cases) table of what is given and what a unit of mass adds, for (rows, 1, lanes) masses."""
+    given, own = table[:, 0, :, None], table[:, 1, :, None]
+    if own.any():
+        return real(given) + real(own) * mass
+    return real(given) if given.any() else None
+
+
+def plus(*terms: Term) -> Term:
+    """The sum of the terms that exist."""
+    present = [term for term in terms if term is not None]
+    return sum(present[1:], present[0]) if present else None
+
+
+class Stretches:
+    """Sums the jumps of the loads, at the start of each stretch and at the end of each member.
+
+    An `axis` is local x, y or z, and an `order` that of a derivative of the line Y of `beam`, from 0 to 5. Along x,
+    order 3 is the load so far, times L.
+    """
+
+    def __init__(self, loading: Loading) -> None:
+        self.member, self.start, self.size = loading.member, loading.start, loading.size
+        self._jumps, self._members = loading.jumps, int(self.member[-1]) + 1
+        self.cut = len(self.member) > self._members
+        # Each stretch, with itself and each before it on its member.
+        before = np.arange(len(self.member)) - np.searchsorted(self.member, self.member)
+        self._target = np.repeat(np.arange(len(before)), before + 1)
+        self._source = self._target - (np.arange(len(self._target)) - np.searchsorted(self._target, self._target))
+
+    def spread(self, values: Array) -> Array:
+        """Values of the members as those of their stretches."""
+        return take(values, self.member) if self.cut else values
+
+    def largest(self, values: Array) -> Array:
+        """The largest of the values of each member's stretches."""
+        return jax.ops.segment_max(values, self.member, self._members, True) if self.cut else values
+
+    def at_ends(self, axis: int, order: int) -> np.ndarray:
+        """(m, 2, cases) without an axial force."""
+        return self._summed(axis, order, self.member, np.arange(len(self.member)), 1 - self.start)
+
+    def at_starts(self, axis: int, order: int) -> np.ndarray:
+        """(stretches, 2, cases) likewise, with what begins there."""
+        return self._summed(axis, order, self._target, self._source, self._gaps)
+
+    def loaded_ends(self, axis: int, mass: Array, q: Array) -> list[Array]:
+        """Orders 0 to 2 at the ends, each (m, cases, lanes), under an axial force."""
+        powers, line = Powers(real(1 - self.start[:, None, None]), self.spread(q)), self._line(axis, mass)
+        parts = (jnp.broadcast_to(powers.derivative(line, order), self.spread(q).shape) for order in range(3))
+        return [self._by_member(part) if self.cut else part for part in parts]
+
+    def loaded_starts(self, axis: int, mass: Array, q: Term) -> list[Term]:
+        """All six orders at the starts, each (stretches, cases, lanes)."""
+        plain = [weighed(self.at_starts(axis, order), self.spread(mass)) for order in range(6)]
+        if q is None or not self.cut:
+            return plain
+        powers = Powers(real(self._gaps[:, None, None]), take(q, self.member[self._source]))
+        line = [term if term is None else take(term, self._source) for term in self._line(axis, mass)]
+        return [self._by_stretch(powers.derivative(line, order)) for order in range(4)] + plain[4:]
+
+    def _line(self, axis: int, mass: Array) -> Sequence[Term]:
+        return [None] * 3 + [weighed(jump, self.spread(mass)) for jump in self._jumps[axis]]
+
+    def _summed(self, axis: int, order: int, target: np.ndarray, source: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        total = np.zeros((target[-1] + 1, *self._jumps.shape[3:]))
+        for n, jump in enumerate(self._jumps[axis], 3):
+            if n >= order and jump.any():
+                np.add.at(total, target, jump[source] * (gaps ** (n - order) / factorial(n - order))[:, None, None])
+        return total
+
+    @property
+    def _gaps(self) -> np.ndarray:
+        return self.start[self._target] - self.start[self._source]
+
+    @cached_property
+    def _by_member(self) -> RowMap:
+        return RowMap(csr_array((np.ones(len(self.member)), (self.member, np.arange(len(self.member))))))
+
+    @cached_property
+    def _by_stretch(self) -> RowMap:
+        return RowMap(csr_array((np.ones(len(self._target)), (self._target, np.arange(len(self._target))))))

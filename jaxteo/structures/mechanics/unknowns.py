@@ -1,0 +1,64 @@
+"""The displacements that supports and rigid floors leave free, in an order that keeps the matrix narrow."""
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.sparse import csr_array
+
+from jaxteo.errors import InputError
+from jaxteo.solvers.ordering import narrow_order
+from jaxteo.structures.model.layout import Layout
+
+
+def floor_motions(layout: Layout, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The components that a rigid floor ties, and (components, ways) how each of its ways of moving moves them."""
+    width = len(layout.directions)
+    if layout.axes == 2:
+        return nodes * width, np.ones((len(nodes), 1))
+    x, y = (layout.places[nodes] - layout.places[nodes].mean(axis=0)).T[:2]
+    zero, one, size = np.zeros_like(x), np.ones_like(x), layout.length.max()
+    moved = {"x": (one, zero, -y / size), "y": (zero, one, x / size), "rz": (zero, zero, one / size)}
+    tied = [direction for direction in moved if direction in layout.directions]
+    components = np.concatenate([nodes * width + layout.directions.index(direction) for direction in tied])
+    return components, np.vstack([np.transpose(moved[direction]) for direction in tied])
+
+
+def unknowns(layout: Layout, idle: np.ndarray) -> csr_array:
+    """(components, unknowns) the displacements from the unknowns. The `idle` components are left out."""
+    free, nodes = ~(layout.held | idle), len(layout.nodes)
+    blocks = []  # of each floor: its components, and their weights in each unknown that its supports leave it
+    for floor in layout.floors:
+        components, motions = floor_motions(layout, floor)
+        held = layout.held.flat[components]
+        blocks.append((components[~held], (motions @ null_space(motions[held]) if held.any() else motions)[~held]))
+        free.flat[components] = False
+    own = np.flatnonzero(free)
+    rows, columns, weights, owner = [own], [np.arange(len(own))], [np.ones(len(own))], own // free.shape[1]
+    for number, (components, motions) in enumerate(blocks):
+        row, column = np.nonzero(motions)
+        rows, columns = [*rows, components[row]], [*columns, len(owner) + column]
+        weights, owner = [*weights, motions[row, column]], np.append(owner, [nodes + number] * motions.shape[1])
+    if not len(owner):
+        raise InputError("supports: every node is held in every direction; add a node along a member")
+    entries = np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))
+    return csr_array(entries, (free.size, len(owner)))[:, _narrow(layout, owner.astype(int))]
+
+
+def _narrow(layout: Layout, owner: np.ndarray) -> np.ndarray:
+    """The order of the unknowns, given the node that owns each. A floor counts as a node after the others."""
+    count = len(layout.nodes) + len(layout.floors)
+    stands_for = np.arange(len(layout.nodes))
+    for number, floor in enumerate(layout.floors, len(layout.nodes)):
+        stands_for[floor] = number
+    owners = np.hstack([layout.ends, stands_for[layout.ends]])
+    touches = csr_array(
+        (np.ones(owners.size), (np.indices(owners.shape)[0].ravel(), owners.ravel())), (len(owners), count)
+    )
+    places = np.vstack([layout.places, *(layout.places[floor].mean(axis=0) for floor in layout.floors)])
+    moving = np.unique(owner)
+    links = csr_array(touches.T @ touches)[moving][:, moving]
+    links.setdiag(0)
+    links.eliminate_zeros()
+    links.sort_indices()
+    rank = np.zeros(count, int)
+    rank[moving[narrow_order(links, places[moving])]] = np.arange(len(moving))
+    return np.argsort(rank[owner], kind="stable")

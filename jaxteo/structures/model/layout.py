@@ -1,0 +1,94 @@
+"""A model's nodes, members and supports as arrays. Planar models lie in the x-y plane of space."""
+
+from typing import TypeVar
+
+import numpy as np
+from jax import Array
+
+from jaxteo.structures.model.schema import DIRECTIONS, Group, Model
+
+Numbers = TypeVar("Numbers", np.ndarray, Array)
+PLUMB = 1e-3  # a member that leans by less is vertical
+
+
+class Layout:
+    """Arrays for n nodes and m members. A *component* is one direction of one node, numbered node by node.
+
+    A member moves across itself in one *plane* in a planar model, along its local y, and in a second in
+    space, along its local z.
+
+    Attributes:
+        directions: The components of each node, and `space` their places among the six of space.
+        places: (n, axes) the coordinates.
+        up: (3,) the direction against gravity.
+        ends: (m, 2) the start and end node of each member.
+        triad: (m, 3, 3) its local x, y and z.
+        hinged: (planes, m, 2) whether an end carries no moment from bending in that plane.
+        twists: (m,) whether a member carries torsion.
+        held: (n, directions) what the supports hold.
+        springs: (n, directions) the stiffness of the springs to the ground.
+        floors: The nodes of each rigid floor.
+        E: (m,) each member's modulus, like `G` and `Fy`.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.frame, self.directions = model.kind == "frame", model.directions
+        self.space = [DIRECTIONS.index(direction) for direction in self.directions]
+        self.nodes, self.groups = list(model.nodes), list(model.groups)
+        self.number = {name: i for i, name in enumerate(self.nodes)}
+        self.places = np.array(list(model.nodes.values()))
+        self.axes = self.places.shape[1]
+        self.planes, self.up = self.axes - 1, np.eye(3)[self.axes - 1]
+        groups = list(model.groups.values())
+        members = [(group, ends) for group in groups for ends in group.members]
+        self.members = ["-".join(ends) for _, ends in members]
+        self.group = np.repeat(np.arange(len(groups), dtype=np.int32), [len(group.members) for group in groups])
+        self.ends = np.array([[self.number[node] for node in ends] for _, ends in members])
+        self.length, self.triad = local_axes(self.places, self.ends, np.radians([g.roll for g, _ in members]))
+        released = np.concatenate([self._released(group) for group in groups])
+        self.hinged, self.twists = released.transpose(2, 0, 1)[[2, 1][: self.planes]], ~released[..., 0].any(axis=1)
+        materials = [model.material_of(group) for group in groups]
+        self.E, self.G, self.Fy = np.array([(m.E, m.G or m.E / 2.6, m.Fy or 1.0) for m in materials])[self.group].T
+        self.held = np.zeros((len(self.nodes), len(self.directions)), bool)
+        for node in model.supports:
+            self.held[self.number[node]] = np.isin(self.directions, model.held(node))
+        self.springs = np.zeros(self.held.shape)
+        for node, spring in model.springs.items():
+            self.springs[self.number[node]] = [getattr(spring, direction) for direction in self.directions]
+        self.floors = [np.array([self.number[node] for node in floor]) for floor in model.rigid_floors]
+
+    @property
+    def steep(self) -> np.ndarray:
+        """(m,) whether a member is steeper than 45 degrees."""
+        return np.abs(self.triad[:, 0] @ self.up) > np.sqrt(0.5) + 1e-9
+
+    def _released(self, group: Group) -> np.ndarray:
+        """(members, 2, 3) the moments that are freed at each end, about local x, y and z."""
+        released = np.zeros((len(group.members), 2, 3), bool)
+        if not self.frame:
+            return ~released
+        ends = np.array(group.members, dtype=object)
+        released[..., 1:] = np.isin(ends, group.pinned)[..., None] if isinstance(group.pinned, list) else group.pinned
+        for release in group.releases:
+            released |= np.isin(ends, release.node)[..., None] & np.isin(list("xyz"), release.about)
+        return released
+
+
+def local_axes(places: Numbers, ends: np.ndarray, roll: np.ndarray) -> tuple[Numbers, Numbers]:
+    """The (m,) lengths and (m, 3, 3) local axes of members. The places may be traced.
+
+    In a plane, y is to the left of x. In space it is upwards, or along global x for a vertical member,
+    and `roll` turns it towards z.
+    """
+    xp = places.__array_namespace__()
+    span = places[ends[:, 1]] - places[ends[:, 0]]
+    length = xp.linalg.norm(span, axis=1)
+    x = xp.pad(span / length[:, None], ((0, 0), (0, 3 - span.shape[1])))
+    if span.shape[1] == 2:
+        z = xp.broadcast_to(xp.eye(3)[2], x.shape)
+        return length, xp.stack([x, xp.cross(z, x), z], axis=1)
+    plumb = xp.sum(x[:, :2] ** 2, axis=1, keepdims=True) < PLUMB**2
+    z = xp.cross(x, xp.where(plumb, xp.eye(3)[:1], xp.eye(3)[2:]))
+    z = z / xp.linalg.norm(z, axis=1, keepdims=True)
+    y, (cos, sin) = xp.cross(z, x), np.round([np.cos(roll), np.sin(roll)], 15)[..., None]
+    return length, xp.stack([x, cos * y + sin * z, cos * z - sin * y], axis=1)

@@ -1,0 +1,105 @@
+"""Members that are rigidly joined end to end in a line, and what else meets them."""
+
+import heapq
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from jaxteo.structures.model.layout import Layout
+
+KINK = np.radians(5)  # members that meet at no more than this are in line
+
+
+class Network:
+    """Which members meet at each node, and which nodes the ground holds."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.ends = layout, layout.ends.tolist()
+        self.meeting: list[list[tuple[int, int]]] = [[] for _ in layout.nodes]  # each member, with its far node
+        for member, (a, b) in enumerate(self.ends):
+            self.meeting[a].append((member, b))
+            self.meeting[b].append((member, a))
+        self.on_floor = np.zeros(len(layout.nodes), bool)
+        for floor in layout.floors:
+            self.on_floor[floor] = True
+        self.anchored = layout.held.any(axis=1) | layout.springs.any(axis=1) | self.on_floor
+
+    @cached_property
+    def hops(self) -> list[float]:
+        """For each node, the fewest members between it and an anchored one."""
+        links = csr_array((np.ones(len(self.ends)), self.layout.ends.T.astype(np.int32)), (len(self.meeting),) * 2)
+        return dijkstra(links, directed=False, indices=np.flatnonzero(self.anchored), min_only=True).tolist()
+
+
+class Line:
+    """Members in a line, and their nodes, in order from one end to the other."""
+
+    def __init__(self, network: Network, nodes: list[int], members: list[int]) -> None:
+        self.network, self.nodes, self.members = network, nodes, members
+        self._own, self._grounded = set(members), dict.fromkeys(nodes, False)
+
+    def is_end(self, place: int) -> bool:
+        return place in (0, len(self.members))
+
+    def neighbours(self, place: int) -> Iterator[int]:
+        """The other members at a node that reach the ground without this line. A free arm does not."""
+        meeting = self.network.meeting[self.nodes[place]]
+        return (member for member, far in meeting if member not in self._own and self._reaches_ground(far))
+
+    def _reaches_ground(self, start: int) -> bool:
+        """Searches downhill first, and remembers the answer for every node on the way."""
+        if start in self._grounded:
+            return self._grounded[start]
+        network, seen, frontier, found = self.network, {start}, [(0.0, start)], False
+        while frontier and not found:
+            _, node = heapq.heappop(frontier)
+            found = bool(network.anchored[node])
+            for _, far in () if found else network.meeting[node]:
+                found |= self._grounded.get(far, False)
+                if far not in seen and far not in self._grounded:
+                    seen.add(far)
+                    heapq.heappush(frontier, (network.hops[far], far))
+        self._grounded.update(dict.fromkeys(seen, found))
+        return found
+
+
+def lines(network: Network) -> list[Line]:
+    """Every member in exactly one line."""
+    following, ends = _following(network.layout), network.layout.ends.ravel().tolist()
+    found: list[Line] = []
+    done: set[int] = set()
+
+    def walk(end: int, stops: np.ndarray) -> None:
+        """An end is numbered 2 m for the start of member m, and one more for its end."""
+        nodes, members = [ends[end]], []
+        while end >= 0 and end // 2 not in done:
+            done.add(end // 2)
+            members.append(end // 2)
+            nodes.append(ends[end ^ 1])
+            end = -1 if stops[nodes[-1]] else following[end ^ 1]
+        found.append(Line(network, nodes, members))
+
+    junction = network.anchored | (np.bincount(ends) > 2)
+    # What the first pass leaves are rings, which have no end. They are cut wherever something meets them.
+    for starts, stops in ((np.array(following) < 0, np.zeros_like(junction)), (junction[ends], junction)):
+        for end in np.flatnonzero(starts).tolist():
+            if end // 2 not in done:
+                walk(end, stops)
+    return found
+
+
+def _following(layout: Layout) -> list[int]:
+    """For each end of each member, the end of the member that continues it, or -1."""
+    from scipy.spatial import KDTree
+
+    inwards = (layout.triad[:, None, 0] * [[1], [-1]]).reshape(-1, 3)
+    rigid, count = ~layout.hinged.all(axis=0).ravel(), len(inwards)
+    # Ends can only be near each other here if they are rigid, at one node, and both of columns or both of beams.
+    kind = 10.0 * np.where(rigid, 2 * layout.ends.ravel() + np.repeat(layout.steep, 2), -1 - np.arange(count))
+    reach = 2 * np.sin(KINK / 2) + 1e-9
+    _, nearest = KDTree(np.c_[kind, inwards]).query(np.c_[kind, -inwards], distance_upper_bound=reach)
+    mutual = np.append(nearest, -1)[nearest] == np.arange(count)
+    return np.where(mutual, nearest, -1).tolist()

@@ -1,0 +1,189 @@
+"""Runs: what an engineer calls one beam or one column, a line of members between the nodes that hold it.
+
+Holding goes by direction. A node *braces* a line where a support, a rigid floor or another member acts along that
+direction. To shorten the span of a beam, a node must also be *borne*: something has to take its load to the ground.
+Where that cannot be told, the run is the longer one.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxteo.structures.model.layout import PLUMB, Layout
+from jaxteo.structures.model.lines import KINK, Line, Network, lines
+
+ALONG = np.sin(np.radians(20)) - 1e-9  # a member or support acts along a direction if it has this share of it
+GROUND = -1  # what bears a supported node, in place of a line's number
+
+
+class Run(NamedTuple):
+    """Nodes and members in order. A cantilever starts at the node that holds it."""
+
+    nodes: tuple[int, ...]
+    members: tuple[int, ...]
+    length: float
+    cantilever: bool
+
+
+class Runs:
+    """The runs of a frame.
+
+    Attributes:
+        spans: For each plane, the run over which each member deflects in it.
+        braced: For each plane, the run over which each member buckles in it.
+        meeting: For each node, its members with their far nodes.
+        storeys: For each horizontal axis, the runs of the columns, by the nodes that hold them along it.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._network = layout, Network(layout)
+        self.meeting = self._network.meeting
+        self._lines, steep = lines(self._network), layout.steep
+        beams = {number for number, line in enumerate(self._lines) if not steep[line.members[0]]}
+        borne = _Bearing(layout, self._network, self._lines, beams).holds
+        spans: list[dict[int, Run]] = [{} for _ in range(layout.planes)]
+        braced: list[dict[int, Run]] = [{} for _ in range(layout.planes)]
+        for number, line in enumerate(self._lines):
+            for plane in range(layout.planes):
+                for direction, members in _by_direction(line, layout.triad[line.members, 1 + plane]):
+                    holds = self._bracing(line, direction)
+                    sags = number in beams and abs(direction @ layout.up) > 0.5
+                    spans[plane] |= self._run_of(members, line, borne[number] if sags else holds)
+                    braced[plane] |= self._run_of(members, line, holds | borne[number] if sags else holds)
+        self.spans, self.braced = (
+            [[run for _, run in sorted(own.items())] for own in kind] for kind in (spans, braced)
+        )
+        columns = [line for number, line in enumerate(self._lines) if number not in beams]
+        self.storeys = [
+            [run for line in columns for run in self._cut(line, self._bracing(line, axis)) if not self._is_rafter(run)]
+            for axis in np.eye(3)[: layout.planes]
+        ]
+
+    def _bracing(self, line: Line, direction: np.ndarray) -> set[int]:
+        """The places along a line at which it is held in a direction. Any neighbour holds an end."""
+        layout, level = self._layout, direction - self._layout.up * (direction @ self._layout.up)
+        return {
+            place
+            for place, node in enumerate(line.nodes)
+            if _supported(layout, line, place, direction)
+            or (self._network.on_floor[node] and np.linalg.norm(level) > ALONG)
+            or any(line.is_end(place) or abs(layout.triad[m, 0] @ direction) > ALONG for m in line.neighbours(place))
+        }
+
+    def _cut(self, line: Line, holds: set[int]) -> Iterator[Run]:
+        for first, last in pairwise(sorted({0, len(line.members), *holds})):
+            nodes, members = line.nodes[first : last + 1], line.members[first:last]
+            order = -1 if last in holds and first not in holds else 1
+            length = float(self._layout.length[members].sum())
+            yield Run(tuple(nodes[::order]), tuple(members[::order]), length, (first in holds) != (last in holds))
+
+    def _run_of(self, members: set[int], line: Line, holds: set[int]) -> dict[int, Run]:
+        return {member: run for run in self._cut(line, holds) for member in run.members if member in members}
+
+    def _is_rafter(self, run: Run) -> bool:
+        """Whether a steep run slopes from the top of something else to a ridge, from which all goes down."""
+        layout, height = self._layout, self._layout.places[:, -1]
+        foot, top = sorted((run.nodes[0], run.nodes[-1]), key=lambda node: height[node])
+        falls = [(height[top] - height[far]) / layout.length[m] for m, far in self._network.meeting[top]]
+        slopes = np.linalg.norm(layout.places[top, :-1] - layout.places[foot, :-1]) > ALONG * run.length
+        return bool(slopes and not self._network.anchored[foot] and sum(fall > ALONG for fall in falls) > 1)
+
+
+class _Bearing:
+    """Follows the load from the ground to each beam, in rounds. Beams of one round do not bear each other.
+
+    Attributes:
+        holds: For each beam's line, the places at which it is borne.
+    """
+
+    def __init__(self, layout: Layout, network: Network, all_lines: list[Line], beams: set[int]) -> None:
+        self._layout, self._network, self._lines = layout, network, all_lines
+        self._line_of = {member: number for number, line in enumerate(all_lines) for member in line.members}
+        self._bearers: dict[int, set[int]] = {}  # the lines that bear each node
+        self._reach = dict.fromkeys(beams, range(0))  # the places of each line whose runs are settled
+        self.holds = {number: set(self._held_of_itself(all_lines[number])) for number in beams}
+        supports = np.flatnonzero(layout.held[:, layout.axes - 1]).tolist()
+        footings = np.flatnonzero(layout.springs[:, layout.axes - 1]).tolist()
+        self._bear(supports, GROUND)
+        self._carry(supports + footings, upwards=True)
+        self._carry(supports, upwards=False)
+        while self._reach:
+            self._round()
+
+    def _round(self) -> None:
+        """Settles what spans between two borne nodes; or else the cantilevers; or else all that is left."""
+        for number, reach in self._reach.items():
+            nodes = self._lines[number].nodes
+            by_others = {i for i, node in enumerate(nodes) if self._bearers.get(node, {number}) != {number}}
+            self.holds[number] |= by_others.difference(reach)
+        between = {n: range(min(self.holds[n]), max(self.holds[n]) + 1) for n in self._reach if len(self.holds[n]) > 1}
+        settled = {number: reach for number, reach in between.items() if reach != self._reach[number]}
+        settled = settled or self._whole(self._can_cantilever)
+        if not settled:
+            for number in self._reach:
+                line = self._lines[number]
+                self.holds[number] |= {end for end in (0, len(line.members)) if any(True for _ in line.neighbours(end))}
+            settled = self._whole(lambda _: True)
+        for number, reach in settled.items():
+            self._reach[number], nodes = reach, self._lines[number].nodes
+            self._carry(self._bear([nodes[i] for i in reach if i not in self.holds[number]], number), upwards=True)
+            if len(reach) == len(nodes):
+                del self._reach[number]
+
+    def _whole(self, wanted: Callable[[int], bool]) -> dict[int, range]:
+        return {number: range(len(self._lines[number].nodes)) for number in self._reach if wanted(number)}
+
+    def _can_cantilever(self, number: int) -> bool:
+        line, layout = self._lines[number], self._layout
+        for place in self.holds[number]:
+            member = line.members[min(place, len(line.members) - 1)]
+            if not layout.hinged[:, member, layout.ends[member] == line.nodes[place]].all():
+                return True
+        return False
+
+    def _held_of_itself(self, line: Line) -> Iterator[int]:
+        """Ends on a spring, and ends that lean on a sloping member, as rafters do at their ridge."""
+        layout = self._layout
+        for place, member in ((0, line.members[0]), (len(line.members), line.members[-1])):
+            along = layout.triad[member, 0]
+            across = layout.up - along * (along @ layout.up)
+            axes = (layout.triad[other, 0] for other in line.neighbours(place))
+            props = (abs(axis @ across) > np.sin(KINK) / 2 and abs(axis @ layout.up) < 1 - PLUMB for axis in axes)
+            if _supported(layout, line, place, across / np.linalg.norm(across)) or any(props):
+                yield place
+
+    def _bear(self, nodes: list[int], bearer: int) -> list[int]:
+        for node in nodes:
+            self._bearers.setdefault(node, set()).add(bearer)
+        return nodes
+
+    def _carry(self, starts: Iterable[int], upwards: bool) -> None:
+        """Bears the nodes that columns and struts, or hangers, reach from these without turning back."""
+        height, pending = self._layout.places[:, -1] * (1 if upwards else -1), list(starts)
+        while pending:
+            for member, far in self._network.meeting[node := pending.pop()]:
+                rises = height[far] - height[node] > ALONG * self._layout.length[member]
+                if rises and (line := self._line_of[member]) not in self._bearers.get(far, ()):
+                    pending += self._bear([far], line)
+
+
+def _supported(layout: Layout, line: Line, place: int, direction: np.ndarray) -> bool:
+    """Whether the ground holds a node of a line in a direction. A spring may be soft, so it only holds an end."""
+    node = line.nodes[place]
+    if not line.network.anchored[node]:
+        return False
+    held = layout.held[node] | ((layout.springs[node] > 0) & line.is_end(place))
+    return bool(np.linalg.norm(direction[: layout.axes][held[: layout.axes]]) > ALONG)
+
+
+def _by_direction(line: Line, directions: np.ndarray) -> Iterable[tuple[np.ndarray, set[int]]]:
+    """The members of a line that share a direction, give or take its sign and a small kink."""
+    found: list[tuple[np.ndarray, set[int]]] = []
+    for member, direction in zip(line.members, directions):
+        alike = next((members for known, members in found if abs(known @ direction) > np.cos(KINK)), None)
+        if alike is None:
+            found.append((direction, alike := set()))
+        alike.add(member)
+    return found
