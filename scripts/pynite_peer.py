@@ -1,5 +1,7 @@
 """Analyses a model with PyNite, from the model's own keys and with none of jaxteo's arrays. It has no rigid floors."""
 
+from itertools import pairwise
+
 import numpy as np
 from Pynite import FEModel3D
 from scipy.linalg import eigh
@@ -39,7 +41,7 @@ def build(model, sections, case=None, pieces=1):
                 fe.def_support_spring(name, DISPLACEMENTS[direction], stiffness)
     combinations = model.combinations or {name: {name: 1} for name in model.loads}
     for name, load in model.loads.items():
-        _add_load(fe, model, name, load, sections)
+        _add_load(fe, model, name, load, sections, pieces)
         for settlement in load.settlement:
             for node, direction in (
                 (node, d) for node in settlement.node for d in DIRECTIONS if getattr(settlement, d)
@@ -70,7 +72,7 @@ def _add_member(fe, model, group_name, ends, places):
     return {node for node, end in zip(ends, "ij") if f"Rz{end}" not in freed or "rx" in model.directions}
 
 
-def _add_load(fe, model, case, load, sections):
+def _add_load(fe, model, case, load, sections, pieces):
     def members(each):
         for ends in [each.member] if each.member else model.groups[each.group].members:
             reverse = "-".join(ends) not in fe.members
@@ -93,8 +95,11 @@ def _add_load(fe, model, case, load, sections):
             for axis, cosine in zip("xyz", member.T()[0, :3]):
                 w = np.broadcast_to(getattr(each, f"w{axis}"), 2) * (np.sqrt(1 - cosine**2) if each.projected else 1)
                 w, between = (w[::-1], 1 - np.array(each.between[::-1])) if reverse else (w, np.array(each.between))
-                if w.any():
-                    fe.add_member_dist_load(member.name, direction(each, axis), *w, *between * member.L(), case)
+                # PyNite misplaces a varying load when it cuts a member, so each piece gets its own part.
+                cuts = np.unique(np.clip(np.linspace(0, 1, pieces + 1), *between).round(12)) if w.any() else []
+                for part in (np.add(ends, [1e-13, -1e-13]) for ends in pairwise(cuts)):
+                    values = np.interp(part, between, w)
+                    fe.add_member_dist_load(member.name, direction(each, axis), *values, *part * member.L(), case)
     for group, section in zip(model.groups.values(), sections if load.self_weight else []):
         for ends in group.members:
             fe.add_member_dist_load("-".join(ends), f"F{model.axes[-1].upper()}", *[-section["weight"]] * 2, case=case)

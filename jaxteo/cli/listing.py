@@ -15,9 +15,10 @@ def list_problems(as_json: Json = False) -> None:
         assert isinstance(problem, Structure)
         model = problem.evaluator.model
         status = model.best_known.status.split(";")[-1].strip() if model.best_known else None
-        rows.append([name, model.title, problem.size, problem.best_known, status])
-    rows += [[name, "CEC 2015 expensive suite", size, 0.0, "exact"] for name, (_, size) in benchmarks.CEC.items()]
+        rows.append([name, model.title, problem.size, problem.best_known, status, problem.unit])
+    rows += [[name, "CEC 2015 expensive suite", size, 0.0, "exact", ""] for name, (_, size) in benchmarks.CEC.items()]
+    keys = ["name", "title", "variables", "best_known", "status", "unit"]
     if as_json:
-        show_json({"problems": [dict(zip(("name", "title", "variables", "best_known", "status"), r)) for r in rows]})
+        show_json({"problems": [dict(zip(keys, row)) for row in rows]})
     else:
-        show(Table("Benchmarks; weights are in lb", ["name", "title", "variables", "best known", "status"], rows))
+        show(Table("Benchmarks", [key.replace("_", " ") for key in keys], rows))

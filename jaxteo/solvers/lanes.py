@@ -14,7 +14,6 @@ from jaxteo.precision import real
 
 T = TypeVar("T")
 MOST_WRITTEN_OUT = 16  # terms of a sum
-MOST_PADDING, SMALL = 4, 20_000  # stored numbers for each term, unless they are this few in all
 
 
 def take(x: Array, index: Array | np.ndarray) -> Array:
@@ -77,35 +76,29 @@ def in_chunks(function: Callable[[Array], Array], xs: Array, lanes: int) -> Arra
 class RowMap:
     """A constant sparse matrix that multiplies arrays of shape (columns, ..., lanes).
 
-    It is stored with equally many terms in each row, so a product is a few row gathers and no scatter. Where
-    that would mostly store zeros, as at a node with thousands of members, the rest of the long rows is kept apart.
+    Short rows are stored with equally many terms, so a product is a few row gathers and no scatter. With long
+    ones, as at a rigid floor or at a node with thousands of members, each term is added to its row.
     """
 
     def __init__(self, matrix: sparray | np.ndarray) -> None:
         matrix = csr_array(matrix, copy=True)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        counts = np.diff(matrix.indptr)
-        width = max(counts.max(initial=0), 1)
-        if width * len(counts) > MOST_PADDING * matrix.nnz + SMALL:
-            width = -(-2 * matrix.nnz // len(counts)) or 1
-        filled = np.arange(width) < counts[:, None]
-        within = np.arange(matrix.nnz) - np.repeat(matrix.indptr[:-1], counts) < width
+        self.rows, counts = matrix.shape[0], np.diff(matrix.indptr)
+        if counts.max(initial=0) > MOST_WRITTEN_OUT:
+            self.row = np.repeat(np.arange(self.rows, dtype=np.int32), counts)
+            self.index, self.weight = matrix.indices.astype(np.int32), matrix.data
+            return
+        filled = np.arange(max(counts.max(initial=0), 1)) < counts[:, None]
         self.index, self.weight = np.zeros(filled.shape, np.int32), np.zeros(filled.shape)
-        self.index[filled], self.weight[filled] = matrix.indices[within], matrix.data[within]
-        matrix.data[within] = 0
-        self.long_rows = np.flatnonzero(counts > width).astype(np.int32)
-        self.rest = RowMap(matrix[self.long_rows]) if len(self.long_rows) else None
+        self.index[filled], self.weight[filled] = matrix.indices, matrix.data
 
     def __call__(self, x: Array) -> Array:
         weight = real(self.weight.reshape(self.weight.shape + (1,) * (x.ndim - 1)))
-        if self.index.shape[1] > MOST_WRITTEN_OUT:
-            product = jnp.sum(weight * take(x, self.index), axis=1)
-        else:
-            product = add_up([weight[:, k] * take(x, index) for k, index in enumerate(self.index.T)])
-        if self.rest is None:
-            return product
-        return product.at[self.long_rows].add(self.rest(x), indices_are_sorted=True, unique_indices=True)
+        if self.index.ndim == 1:
+            terms = computed_once(lambda x: weight * take(x, self.index), x)  # or x is computed anew for each term
+            return jax.ops.segment_sum(terms, self.row, self.rows, indices_are_sorted=True, mode="promise_in_bounds")
+        return add_up([weight[:, k] * take(x, index) for k, index in enumerate(self.index.T)])
 
 
 def add_up(terms: Sequence[Array]) -> Array:

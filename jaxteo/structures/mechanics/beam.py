@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from math import factorial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -25,18 +26,35 @@ BUCKLING_Q = np.array([4 * np.pi**2, 20.190728556426630, np.pi**2])
 Term = Array | None  # None where the model cannot have it
 
 
+def _up_to(last: int, z: Array) -> list[Array]:
+    """c_n(z) = 1 / n! + z / (n + 2)! + z^2 / (n + 4)! + ..., for n from 0. The lower follow from the last two."""
+    series = {last: z * 0, last - 1: z * 0}
+    for k in reversed(range(TERMS)):
+        series = {n: 1 / factorial(n + 2 * k) + z * value for n, value in series.items()}
+    for n in reversed(range(last - 1)):
+        series[n] = 1 / factorial(n) + z * series[n + 2]
+    return [series[n] for n in range(last + 1)]
+
+
+@jax.custom_jvp
+@jax.jit
+def _series(z: Array) -> list[Array]:
+    return _up_to(5, z)
+
+
+@_series.defjvp
+@jax.jit
+def _(z: tuple[Array], dz: tuple[Array]) -> tuple[list[Array], list[Array]]:
+    c = _up_to(7, z[0])
+    return c[:6], [(c[n + 1] - n * c[n + 2]) / 2 * dz[0] for n in range(6)]
+
+
 class Powers:
     """The functions F_n at the distances t, for n up to 5. Without q they are plain powers."""
 
     def __init__(self, t: Array, q: Term) -> None:
-        self._t, self._q, self._series = t, q, {}
-        if q is not None:
-            z = -q * t**2
-            self._series = {n: jnp.zeros_like(z) for n in (4, 5)}
-            for k in reversed(range(TERMS)):
-                self._series = {n: 1 / factorial(n + 2 * k) + z * value for n, value in self._series.items()}
-            for n in (3, 2, 1, 0):
-                self._series[n] = 1 / factorial(n) + z * self._series[n + 2]
+        self._t, self._q = t, q
+        self._series = [] if q is None else _series(-q * t**2)
 
     def __getitem__(self, n: int) -> Array:
         if self._q is None:

@@ -31,7 +31,7 @@ class Buckling:
 
     def __init__(self, analysis: Analysis, softening: Softening) -> None:
         self.analysis, self.softening, outer = analysis, softening, outer_shapes(analysis)
-        self.outer, self.back = list(map(RowMap, outer)), [RowMap(shape.T) for shape in outer]
+        self.outer, self.back = RowMap(vstack(outer)), RowMap(vstack(outer).T)
         unbent = [analysis.shapes[0], *analysis.shapes[1 + 2 * analysis.geometry.planes :], analysis.springs]
         self.system = System([*outer, *(outer[i] + outer[j] for i, j in _PAIRS), *unbent], None, analysis.solver)
 
@@ -51,11 +51,13 @@ class Pencil:
         def lanes(values: Array) -> Array:
             return jnp.broadcast_to(values, (len(values), *axial.shape[1:])).reshape(len(values), 1, -1)
 
-        b = real(softening.of_mean[..., None, None]) * take(axial, softening.member)[None, None]
+        # B is a sum of constant matrices, (SIZE, SIZE, rows, 1, 1 or lanes), each times a number for each row.
+        self._terms = [(real(softening.of_mean[..., None, None]), lanes(take(axial, softening.member)))]
         if softening.of_loads is not None:
-            given, own = real(np.moveaxis(softening.of_loads, 3, 0)[..., None])
-            b += given + own * take(members.mass, softening.member)[None, None]
-        self._b = b.reshape(*b.shape[:3], 1, -1)
+            given, own = jnp.repeat(real(np.moveaxis(softening.of_loads, 3, 0)[..., None, :]), axial.shape[2], axis=-1)
+            mass = lanes(take(members.mass, softening.member))
+            self._terms += [(given, jnp.ones_like(mass)), (own, mass)]
+        self._b = add_up([matrix * factor[None, None] for matrix, factor in self._terms])
         self._inertia = lanes(jnp.concatenate(members.inertias))
         springs = jnp.ones((analysis.springs.shape[0], 1, 1), axial.dtype)
         self._unbent = [lanes(k) for k in (members.area, members.torsion, springs) if k is not None and len(k)]
@@ -63,16 +65,19 @@ class Pencil:
 
     def times_b(self, x: Array) -> Array:
         u, inner = self._split(x)
-        local = [strain(u) for strain in self._tables.outer] + list(inner)
+        local = [*self._outer(u), *inner]
         pushed = add_up([self._b[:, j] * local[j][None] for j in range(SIZE)])
         return self._joined(self._on_nodes(pushed), pushed[OUTER:])
 
     def quotients(self, x: Array) -> Array:
         """x' B x over x' K x, (vectors, lanes): the eigenvalues of eigenvectors, and their derivatives too."""
         u, inner = self._split(x)
-        pushed = self._tables.analysis.system.times(self._parameters, self._by_design(u)).reshape(u.shape)
-        energy = jnp.sum(u * pushed, axis=0) + jnp.sum(self._inertia[None] * inner**2, axis=(0, 1))
-        return jnp.sum(x * self.times_b(x), axis=0) / jnp.where(energy > 0, energy, 1)
+        energy = self._tables.analysis.system.energy(self._parameters, self._by_design(u)).reshape(x.shape[1:])
+        energy += jnp.sum(self._inertia * jnp.sum(inner**2, axis=0), axis=0)
+        # The factors come last, so that their derivatives meet only one number for each row.
+        local = jnp.concatenate([self._outer(u), inner])
+        forms = [factor * jnp.sum(matrix * local[None] * local[:, None], axis=(0, 1)) for matrix, factor in self._terms]
+        return jnp.sum(add_up(forms), axis=0) / jnp.where(energy > 0, energy, 1)
 
     def solver(self) -> Operator:
         system = self._tables.analysis.system
@@ -105,7 +110,7 @@ class Pencil:
                 own.append(local[-1] / pivot)
                 local = local[:-1] - multiplier * local[-1:]
             u = solver.substitute(factor, nodal + self._on_nodes(local))
-            local = jnp.stack([strain(u) for strain in self._tables.outer])
+            local = self._outer(u)
             for part, multiplier in zip(own[::-1], multipliers[::-1]):
                 local = jnp.concatenate([local, (part - jnp.sum(multiplier * local, axis=0))[None]])
             return self._joined(u, local[OUTER:])
@@ -118,7 +123,10 @@ class Pencil:
         return self._joined(self._on_nodes(local), local[OUTER:])
 
     def _on_nodes(self, local: Array) -> Array:
-        return add_up([back(local[k]) for k, back in enumerate(self._tables.back)])
+        return self._tables.back(local[:OUTER].reshape(-1, *local.shape[2:]))
+
+    def _outer(self, u: Array) -> Array:
+        return self._tables.outer(u).reshape(OUTER, -1, *u.shape[1:])
 
     def _by_design(self, u: Array) -> Array:
         """K does not depend on the load case, so the cases can be right-hand sides."""

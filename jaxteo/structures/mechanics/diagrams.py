@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import add_up, take
+from jaxteo.solvers.lanes import add_up, computed_once, take
 from jaxteo.structures.mechanics.analysis import Analysis, Response, each
 from jaxteo.structures.mechanics.beam import Powers, Term
 from jaxteo.structures.mechanics.stretches import Stretches, plus, weighed
@@ -136,11 +136,16 @@ def peak(curves: Sequence[Curve], order: int, stretches: Stretches) -> Array:
 
     shares = real((np.arange(starts) + 0.5) / starts).reshape(-1, 1, 1, 1)
     found = lax.fori_loop(0, steps, climb, jnp.broadcast_to(size * shares, (starts, *shape)))
-    sizes = []
-    for t in (0 * size, size, found):
+    found = jnp.concatenate([jnp.broadcast_to(end, found[:1].shape) for end in (0 * size, size)] + [found])
+
+    def sizes(curves: Sequence[Curve], t: Array) -> Array:
         values = [curve.at(t, order) for curve in curves]
-        sizes.append((jnp.abs(values[0]) if len(values) == 1 else jnp.sqrt(_dot(values, values) + tiny**2)).max(axis=0))
-    return stretches.largest(jnp.maximum(jnp.maximum(*sizes[:2]), sizes[2]))
+        return jnp.abs(values[0]) if len(values) == 1 else jnp.sqrt(_dot(values, values) + tiny**2)
+
+    best, highest = found[0], (heights := computed_once(sizes, frozen, found))[0]
+    for t, height in zip(found[1:], heights[1:]):
+        best, highest = jnp.where(height > highest, t, best), jnp.maximum(height, highest)
+    return stretches.largest(sizes(curves, best[None])[0])
 
 
 def _dot(a: Sequence[Array], b: Sequence[Array]) -> Array:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
+from scipy.sparse import vstack
 
 from jaxteo import solvers
 from jaxteo.precision import real
@@ -43,8 +44,10 @@ class SecondOrder:
         self._analysis, geometry = analysis, analysis.geometry
         shapes = analysis.shapes + list(map(geometry.of_unknowns, geometry.sways))
         self.system = System([*shapes, analysis.springs], None, analysis.solver)
-        self._back = [RowMap(shape.T) for shape in shapes]
         self._imposed = analysis.imposed + [sway @ analysis.loading.settlement for sway in geometry.sways]
+        bending = range(1, 1 + 2 * geometry.planes)  # the modes that loads within members strain
+        self._stressed = [mode for mode, imposed in enumerate(self._imposed) if mode in bending or imposed.any()]
+        self._back = RowMap(vstack([shapes[mode] for mode in self._stressed]).T)
         self._lever_loads = Loads(analysis, *analysis.lever_loads, settling=False)
 
     def respond(self, on_cpu: bool, section: Section, linear: Response, effort: Effort) -> Response:
@@ -75,11 +78,11 @@ class SecondOrder:
         twisting = [] if members.torsion is None else [members.torsion]
         swaying = [axial * each(layout.length**2 / layout.E)] * len(planes)
         stiffnesses = [members.area, *(k for plane in planes for k in plane.stiffnesses), *twisting, *swaying]
-        loads = lever_loads - add_up(
-            [back(stress) for back, stress in zip(self._back[1:], (s for plane in planes for s in plane.stresses))]
-        )
-        for back, stiffness, imposed in zip(self._back, stiffnesses, self._imposed):
-            loads -= back(stiffness * real(imposed[..., None])) if imposed.any() else 0
+        stresses = [jnp.zeros_like(axial)] * len(stiffnesses)
+        stresses[1 : 1 + 2 * len(planes)] = [stress for plane in planes for stress in plane.stresses]
+        for mode, imposed in enumerate(self._imposed):
+            stresses[mode] += stiffnesses[mode] * real(imposed[..., None]) if imposed.any() else 0
+        loads = lever_loads - self._back(jnp.concatenate([stresses[mode] for mode in self._stressed]))
         springs = jnp.ones((analysis.springs.shape[0], *axial.shape[1:]), axial.dtype)
         parameters = jnp.concatenate([*(jnp.broadcast_to(k, axial.shape) for k in stiffnesses), springs])
         # Each load case of each design is a lane of its own.
@@ -96,7 +99,8 @@ class SecondOrder:
         analysis, layout = self._analysis, self._analysis.layout
         hinged, inertia = layout.hinged[plane], members.inertias[plane]
         q, below_limit = beam.admitted(axial * each(-(layout.length**2) / layout.E) / inertia, hinged)
-        whole, loaded = beam.Powers(real(1), q), analysis.stretches.loaded_ends(1 + plane, members.mass, q)
+        whole = beam.Powers(real(1), q)
+        loaded = analysis.stretches.loaded_ends(1 + plane, members.mass, q, whole)
         element = beam.Element.of(whole, loaded)
         (start, end), unmixing = element.end_moments(hinged), analysis.geometry.unmixing[plane]
         stresses = [each(unmixing[:, 1, k]) * end - each(unmixing[:, 0, k]) * start for k in (0, 1)]

@@ -62,9 +62,10 @@ class Stretches:
         """(stretches, 2, cases) likewise, with what begins there."""
         return self._summed(axis, order, self._target, self._source, self._gaps)
 
-    def loaded_ends(self, axis: int, mass: Array, q: Array) -> list[Array]:
-        """Orders 0 to 2 at the ends, each (m, cases, lanes), under an axial force."""
-        powers, line = Powers(real(1 - self.start[:, None, None]), self.spread(q)), self._line(axis, mass)
+    def loaded_ends(self, axis: int, mass: Array, q: Array, whole: Powers) -> list[Array]:
+        """Orders 0 to 2 at the ends, each (m, cases, lanes), under an axial force with these F_n(1)."""
+        line = self._line(axis, mass)
+        powers = Powers(real(1 - self.start[:, None, None]), self.spread(q)) if self.cut else whole
         parts = (jnp.broadcast_to(powers.derivative(line, order), self.spread(q).shape) for order in range(3))
         return [self._by_member(part) if self.cut else part for part in parts]
 

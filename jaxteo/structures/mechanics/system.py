@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,7 +10,7 @@ from jax import Array
 from scipy.sparse import csr_array, triu, vstack
 
 from jaxteo import solvers
-from jaxteo.solvers.lanes import RowMap, add_up, take
+from jaxteo.solvers.lanes import RowMap, take
 
 
 class System:
@@ -23,9 +23,9 @@ class System:
     """
 
     def __init__(self, shapes: Sequence[csr_array], parameter: np.ndarray | None, solver: str) -> None:
-        self._shapes, stacked = [shape for shape in shapes if shape.shape[0]], csr_array(vstack(shapes))
-        self._parameter = np.arange(stacked.shape[0], dtype=np.int32) if parameter is None else parameter
-        self.pattern, self._values = _assembly(stacked, self._parameter)
+        self._modes = csr_array(vstack(shapes))
+        self._parameter = np.arange(self._modes.shape[0], dtype=np.int32) if parameter is None else parameter
+        self.pattern, self._values = _assembly(self._modes, self._parameter)
         self._solvers = solvers.choose(self.pattern, solver)
 
     def solver(self, on_cpu: bool) -> solvers.Solver:
@@ -34,21 +34,24 @@ class System:
 
     def values(self, parameters: Array) -> Array:
         """The values that the pattern points to."""
-        is_one = np.arange(len(self._values.index))[:, None] == 1
+        is_one = np.arange(self._values.rows)[:, None] == 1
         return jnp.where(is_one, 1, self._values(parameters))
 
     def times(self, parameters: Array, u: Array) -> Array:
         """K u, for u of shape (unknowns, cases, lanes)."""
-        stiffnesses = jnp.split(take(parameters, self._parameter), self._cuts)
-        return add_up([back(p[:, None] * strain(u)) for p, (strain, back) in zip(stiffnesses, self._maps)])
+        return self._back(take(parameters, self._parameter)[:, None] * self._strains(u))
+
+    def energy(self, parameters: Array, u: Array) -> Array:
+        """u' K u, (cases, lanes)."""
+        return jnp.sum(take(parameters, self._parameter)[:, None] * self._strains(u) ** 2, axis=0)
 
     @cached_property
-    def _maps(self) -> list[tuple[RowMap, RowMap]]:
-        return [(RowMap(shape), RowMap(shape.T)) for shape in self._shapes]
+    def _strains(self) -> RowMap:
+        return RowMap(self._modes)
 
-    @property
-    def _cuts(self) -> list[int]:
-        return list(accumulate(shape.shape[0] for shape in self._shapes))[:-1]
+    @cached_property
+    def _back(self) -> RowMap:
+        return RowMap(self._modes.T)
 
 
 def _assembly(modes: csr_array, parameter: np.ndarray) -> tuple[csr_array, RowMap]:

@@ -39,30 +39,40 @@ class Line:
 
     def __init__(self, network: Network, nodes: list[int], members: list[int]) -> None:
         self.network, self.nodes, self.members = network, nodes, members
-        self._own, self._grounded = set(members), dict.fromkeys(nodes, False)
+        self._own, self._from_ends = set(members), dict.fromkeys(nodes, False)
 
     def is_end(self, place: int) -> bool:
         return place in (0, len(self.members))
 
     def neighbours(self, place: int) -> Iterator[int]:
-        """The other members at a node that reach the ground without this line. A free arm does not."""
-        meeting = self.network.meeting[self.nodes[place]]
-        return (member for member, far in meeting if member not in self._own and self._reaches_ground(far))
+        """The other members at a node that reach the ground without this line. A free arm does not.
 
-    def _reaches_ground(self, start: int) -> bool:
-        """Searches downhill first, and remembers the answer for every node on the way."""
-        if start in self._grounded:
-            return self._grounded[start]
+        Between the ends it is enough to reach an end that is held, as the web of a lattice girder does.
+        """
+        known = self._from_ends if self.is_end(place) else self._from_between
+        meeting = self.network.meeting[self.nodes[place]]
+        return (member for member, far in meeting if member not in self._own and self._reaches_ground(far, known))
+
+    @cached_property
+    def _from_between(self) -> dict[int, bool]:
+        ends = ((self.nodes[place], self.neighbours(place)) for place in (0, len(self.members)))
+        held = {node: bool(self.network.anchored[node]) or next(others, None) is not None for node, others in ends}
+        return dict.fromkeys(self.nodes, False) | held
+
+    def _reaches_ground(self, start: int, known: dict[int, bool]) -> bool:
+        """Searches downhill first, and adds the answer for every node on the way to what is `known`."""
+        if start in known:
+            return known[start]
         network, seen, frontier, found = self.network, {start}, [(0.0, start)], False
         while frontier and not found:
             _, node = heapq.heappop(frontier)
             found = bool(network.anchored[node])
             for _, far in () if found else network.meeting[node]:
-                found |= self._grounded.get(far, False)
-                if far not in seen and far not in self._grounded:
+                found |= known.get(far, False)
+                if far not in seen and far not in known:
                     seen.add(far)
                     heapq.heappush(frontier, (network.hops[far], far))
-        self._grounded.update(dict.fromkeys(seen, found))
+        known.update(dict.fromkeys(seen, found))
         return found
 
 

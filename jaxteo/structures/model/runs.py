@@ -136,10 +136,13 @@ class _Bearing:
         return {number: range(len(self._lines[number].nodes)) for number in self._reach if wanted(number)}
 
     def _can_cantilever(self, number: int) -> bool:
+        """Whether the line has a moment at a node that bears it: from going on past it, or from a rigid joint."""
         line, layout = self._lines[number], self._layout
         for place in self.holds[number]:
-            member = line.members[min(place, len(line.members) - 1)]
-            if not layout.hinged[:, member, layout.ends[member] == line.nodes[place]].all():
+            node = line.nodes[place]
+            rigid = [m for m, _ in self._network.meeting[node] if not layout.hinged[:, m, layout.ends[m] == node].all()]
+            clamped = (layout.held[node] | (layout.springs[node] > 0))[layout.axes :].any()
+            if set(rigid).intersection(line.members) and (clamped or len(rigid) > 1):
                 return True
         return False
 

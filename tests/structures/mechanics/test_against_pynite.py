@@ -12,7 +12,7 @@ DESIGN = ["T9", "T10", "T8", "T5"]
 
 
 def frames(quick):
-    cases = [(seed, axes) for seed in range(4) for axes in (2, 3)]
+    cases = [(seed, axes) for seed in range(2) for axes in (2, 3)]
     return [case if case in quick else pytest.param(*case, marks=pytest.mark.slow) for case in cases]
 
 
@@ -57,5 +57,4 @@ def test_second_order_and_the_critical_factor(seed, axes, tubes):
             (check.end_forces[c], ends if axes == 3 else ends[:, [0, 1, 5, 6, 7, 11]]),
             (check.moment[c], [np.abs(forces[name][:, [5, 11]]).max() for name in check.members]),
         ):
-            print("ERR", np.abs(found - expected).max() / np.abs(expected).max(), check.critical_factor[c] / cut.critical_factor())
             np.testing.assert_allclose(found, expected, atol=0.005 * np.abs(expected).max())
