@@ -284,7 +284,8 @@ def stability(scale):
             found = sorted(runs, key=lambda run: run["search rate"])[1]
             first = first or found["search rate"]
             times = first / found["search rate"]
-            rows.append([name, cases, order, *cells(found, "search rate"), rounded(times), rounded(times / cases)])
+            each = None if order == "first order" else rounded(times / cases)
+            rows.append([name, cases, order, *cells(found, "search rate"), rounded(times), each])
     columns = ["structure", "load cases", "analysis", *COLUMNS, "time over first order", "for each load case"]
     return {"stability": Table("Second order and buckling", columns, rows)}
 

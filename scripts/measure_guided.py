@@ -54,7 +54,7 @@ def main():
         print("evosax is not installed, so DE and CMA-ES are skipped", file=sys.stderr)
     found, equal, times, unseen, figure = [], [], [], [], new_figure(11, 7)
     panels = dict(zip(PLOTTED, figure.subplots(2, 2)))
-    for name in model_files():
+    for name in (name for name in model_files() if name != "building"):  # the literature's, all in lb
         problem = jaxteo.load(name)
         results = {"Guided": (guided := jaxteo.minimize(problem, jaxteo.Guided()))}
         if name.startswith("frame"):

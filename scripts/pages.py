@@ -31,7 +31,9 @@ def publish(tables, out, page=None):
         for suffix, text in (("md", table.markdown()), ("csv", table.csv()), ("tex", table.latex())):
             (out / f"{name}.{suffix}").write_text(text, encoding="utf-8")
     if page:
-        texts = {name: table.markdown() for name, table in tables.items()} | {"machine": machine()}
+        texts = {name: table.markdown() for name, table in tables.items()}
+
+        texts |= dict.fromkeys(["machine", *(f"{name}-machine" for name in tables)], machine())
 
         def refill(found):
             return f"<!-- {found[1]} -->\n{texts[found[1]]}<!-- end -->" if found[1] in texts else found[0]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from models import BRACKET, HYPERBOLA, write
+from models import BRACKET, DATA, HYPERBOLA, write
 
 import jaxteo
 
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*were made with")
 
 @pytest.fixture
 def samples(tmp_path):
-    return Path(shutil.copytree(Path(__file__).parent / "data" / "format1", tmp_path / "format1"))
+    return Path(shutil.copytree(DATA / "format1", tmp_path / "format1"))
 
 
 def stored_history(path):
@@ -84,3 +84,23 @@ def test_the_versions_of_a_format_1_folder_are_not_made_up(samples):
     assert environment(4)["jax"].startswith(published["jax"])
     result = jaxteo.minimize(HYPERBOLA, seeds=4, budget=200, out=samples / "half-done" / "iteo")
     assert result.environment["jax"].startswith("unknown + ")
+
+
+@pytest.mark.slow
+def test_runs_that_an_earlier_release_took_for_feasible_are_made_anew(samples):
+    """One batch of the folder is finished, and one half done."""
+    portal = jaxteo.load(samples / "half-done" / "mezzanine.toml")
+    with pytest.warns(UserWarning, match="fail this version's checks"):
+        result = jaxteo.minimize(portal, seeds=2, budget=200, out=samples / "half-done" / "buckling")
+    assert result.design == jaxteo.minimize(portal, seeds=2, budget=200, batch_size=1).design
+    assert all(portal.check(design).critical_factor[0] > 1.34 for design in result.design)
+
+
+def test_the_samples_of_format_2_open_and_go_on(samples, tmp_path):
+    folder, calls = Path(shutil.copytree(DATA / "format2", tmp_path / "format2")), []
+    assert jaxteo.Result.load(folder / "result.npz").ended == "target"
+    added = jaxteo.minimize(jaxteo.load(samples / "model.toml"), seeds=4, budget=200, out=folder / "added")
+    np.testing.assert_allclose(added.history, jaxteo.Result.load(samples / "result.npz").history, rtol=1e-12)
+    untraced = jaxteo.Problem(lambda x: calls.append(x) or x[0] + x[1], [0, 0], [1, 1], traced=False)
+    jaxteo.minimize(untraced, jaxteo.RandomSearch(), seeds=2, budget=30, out=folder / "untraced")
+    assert len(calls) == 60 - 25

@@ -107,7 +107,7 @@ class Utilised(NamedTuple):
 
         lines = _lines(ax, outline.lines, cmap=colormaps["viridis"].with_extremes(over="red"), linewidths=2.5)
         lines.set(array=self.utilisation, clim=(0, 1 + 1e-9))
-        ax.figure.colorbar(lines, ax=ax.figure.axes, extend="max", shrink=0.5, label="utilisation")
+        ax.figure.colorbar(lines, ax=ax.figure.axes, extend="max", shrink=0.4, aspect=30, label="utilisation")
         _title(ax, "Utilisation of members, all cases", f"up to {self.utilisation.max():.4f}")
 
 
@@ -134,7 +134,7 @@ def _empty_panel(figure: Figure, place: tuple[int, int, int], outline: Outline) 
     low, high = outline.places.min(axis=0) - margin, outline.places.max(axis=0) + margin
     ax.set(**{f"{axis}lim": limits for axis, *limits in zip("xyz", low, high)})
     if spatial:
-        ax.set_box_aspect(high - low, zoom=1.15)  # type: ignore[call-arg]
+        ax.set_box_aspect(high - low, zoom=1.05)  # type: ignore[call-arg]
         ax.view_init(elev=22, azim=-55)  # type: ignore[attr-defined]
     else:
         ax.set_aspect("equal")
@@ -152,6 +152,7 @@ def _lines(ax: Axes, lines: np.ndarray, **style: object) -> LineCollection:
     from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
     collection = (Line3DCollection if lines.shape[-1] == 3 else LineCollection)(list(lines), **style)  # type: ignore[arg-type]
+    collection.set_clip_on(False)
     ax.add_collection(collection, autolim=False)
     return collection
 

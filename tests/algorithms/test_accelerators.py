@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import jax
 import pytest
-from generated_models import random_frame
+from generated_models import irregular_frame
 from models import HYPERBOLA
 
 import jaxteo
@@ -13,7 +13,7 @@ PROBLEMS = {
     "own": lambda: HYPERBOLA,
     "cec": lambda: jaxteo.load("cec15-f14-d10"),
     "truss": lambda: jaxteo.load("truss25"),
-    "frame": lambda: jaxteo.Structure(**random_frame(0)),
+    "frame": lambda: jaxteo.Structure(**irregular_frame(0, 3, {"sections": "W12"}), analysis="second-order"),
 }
 
 

@@ -63,6 +63,14 @@ def test_the_dense_solver_gives_the_same_runs():
     np.testing.assert_allclose(runs[0].history, runs[1].history, rtol=1e-12)
 
 
+def test_the_spatial_building_has_a_feasible_best_design():
+    building = jaxteo.load("building")
+    check = building.check(building.evaluator.model.best_known.design)
+    assert (check.feasible, check.warnings, check.weight) == (True, [], pytest.approx(building.best_known))
+    close(check.reactions[check.cases.index("storm-y"), :, :2].sum(axis=0), [0, -3 * 80 - 39])
+    assert len(building.plot(list(check.design.values())).axes) == 4 + 1  # and the colour bar
+
+
 def test_section_lists():
     beams, columns = (jaxteo.load("frame24").evaluator.engine.sizing.catalogues[i].entries for i in (-1, 0))
     assert beams == REFERENCE["W267"]

@@ -69,10 +69,9 @@ class Analysis:
         self.stretches, self.cases = Stretches(loading), len(loading.gravity)
         groups, self.kinds = len(self.layout.groups), geometry.modes[-1].stiffness + 1
         self.parameter = np.concatenate([self.layout.group + groups * mode.stiffness for mode in geometry.modes])
-        self.shapes, self.springs = (
-            [geometry.of_unknowns(m.shape) for m in geometry.modes],
-            geometry.of_unknowns(geometry.springs),
-        )
+        self.shapes = [geometry.of_unknowns(mode.shape) for mode in geometry.modes]
+        # Where every node is held, a spring holds the one unknown that stands in.
+        self.springs = geometry.of_unknowns(geometry.springs) if geometry.basis.nnz else csr_array([[1.0]])
         of_springs = np.full(self.springs.shape[0], self.kinds * groups, np.int32)
         self.system = System([*self.shapes, self.springs], np.append(self.parameter, of_springs), solver)
         self._strains = list(map(RowMap, self.shapes))

@@ -97,7 +97,8 @@ class Geometry:
                 f"the model has {size:,} unknowns and a half bandwidth of {band:,}; "
                 f"the limit on their product is {MAX_BAND:,}"
             )
-        require_stable(self.layout, shapes, self.basis)
+        if self.basis.nnz:
+            require_stable(self.layout, shapes, self.basis)
 
 
 def _scaled(factors: np.ndarray, matrix: csr_array) -> csr_array:

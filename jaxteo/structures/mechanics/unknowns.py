@@ -37,8 +37,10 @@ def unknowns(layout: Layout, idle: np.ndarray) -> csr_array:
         row, column = np.nonzero(motions)
         rows, columns = [*rows, components[row]], [*columns, len(owner) + column]
         weights, owner = [*weights, motions[row, column]], np.append(owner, [nodes + number] * motions.shape[1])
-    if not len(owner):
-        raise InputError("supports: every node is held in every direction; add a node along a member")
+    if not len(owner) and not layout.frame:
+        raise InputError("supports: every node is held in every direction, so no bar carries anything")
+    if not len(owner):  # a clamped beam, say; the solvers need one unknown, which then moves nothing
+        return csr_array((free.size, 1))
     entries = np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))
     return csr_array(entries, (free.size, len(owner)))[:, _narrow(layout, owner.astype(int))]
 

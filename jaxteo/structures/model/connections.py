@@ -22,6 +22,9 @@ def doubts_about_connections(layout: Layout) -> Iterator[str]:
         if cases := list(found):
             more = f"; and {len(cases) - MOST_NAMED} more" if len(cases) > MOST_NAMED else ""
             yield f"{'; '.join(cases[:MOST_NAMED])}{more}: {advice}"
+    for number, floor in enumerate(layout.floors, 1):
+        if np.ptp(layout.places[floor, -1]) > NEAR * np.median(layout.length):
+            yield f"rigid_floors[{number}] is not level, so it takes moments that no member or support carries"
     links = np.vstack([layout.ends, *(np.c_[floor[:-1], floor[1:]] for floor in layout.floors)])
     count, piece = connected_components(csr_array((np.ones(len(links)), links.T), (len(layout.nodes),) * 2))
     if count > 1:

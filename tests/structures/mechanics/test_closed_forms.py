@@ -38,6 +38,14 @@ def test_projected_and_local_loads_on_a_rafter():
     close(check.moment[:, 0], [20 * 160 / 8, 16 * 160 / 8, 20 * 200 / 8])
 
 
+@pytest.mark.parametrize("analysis", ["first-order", pytest.param("second-order", marks=pytest.mark.slow)])
+def test_a_beam_whose_nodes_are_all_held(analysis):
+    loads = [{"point": {"group": "all", "at": 0.25, "fy": -16}}, {"settlement": {"node": "B", "y": -0.5}}]
+    check = checked(BEAM, ["AB"], loads, {"A": "fixed", "B": "fixed"}, analysis=analysis)
+    close(check.moment[:, 0], [16 * 60 * 0.75**2, 6 * EI * 0.5 / 240**2])
+    close(check.reactions[0, :, 1], [13.5, 2.5])
+
+
 def test_a_settlement_and_springs():
     loads = [{"settlement": {"node": "B", "y": -0.5}}, {"nodal": {"node": "B", "mz": 100}}]
     limits = {"drift": {"height_over": 100}, "displacement": 9}

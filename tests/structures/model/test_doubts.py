@@ -30,6 +30,11 @@ def test_what_only_looks_joined(nodes, members, message):
     assert any(re.search(message, str(warning.message)) for warning in said)
 
 
+def test_a_rigid_floor_that_is_not_level():
+    with pytest.warns(UserWarning, match=r"rigid_floors\[1\] is not level"):
+        frame(PORTAL | {"C": [480, 170]}, ["AB", "BC", "DC"], LOAD, FIXED, rigid_floors=[["B", "C"]])
+
+
 def test_a_mechanism_names_the_joint_that_is_missing():
     with pytest.raises(jaxteo.InputError, match=r"mechanism.*Note that node 'Q' lies on member B-C"):
         frame(PORTAL | {"P": [240, 0], "Q": [240, 144]}, ["AB", "BC", "DC", "PQ"], LOAD, FIXED)
