@@ -74,6 +74,7 @@ def test_the_model_file_of_format_1_opens(samples):
     assert check.groups["tie"] == pytest.approx((20 * np.sqrt(2) / 1.62 / 25, "tension", "member B-C", "service"))
 
 
+@pytest.mark.slow
 def test_the_versions_of_a_format_1_folder_are_not_made_up(samples):
     def environment(seeds):
         return jaxteo.minimize(jaxteo.load(samples / "model.toml"), seeds=seeds, budget=200, out=samples).environment

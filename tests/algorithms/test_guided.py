@@ -7,7 +7,8 @@ from generated_models import lightest_by_enumeration, long_truss, random_truss, 
 import jaxteo
 
 
-@pytest.mark.parametrize("name", ["space truss", pytest.param("three-storey frame", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["space truss", "three-storey frame"])
+@pytest.mark.slow
 def test_it_finds_the_enumerated_optimum(name, float64):
     structure = jaxteo.Structure(**small_structures()[name])
     optimum, _ = lightest_by_enumeration(structure)

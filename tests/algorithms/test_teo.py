@@ -143,11 +143,12 @@ def test_impossible_settings(settings, message):
     ("name", "median"),
     [
         ("truss25", 487),
-        pytest.param("truss72", 395, marks=pytest.mark.slow),
-        pytest.param("frame15", 92_000, marks=pytest.mark.slow),
-        pytest.param("frame24", 215_000, marks=pytest.mark.slow),
+        ("truss72", 395),
+        ("frame15", 92_000),
+        ("frame24", 215_000),
     ],
 )
+@pytest.mark.slow
 def test_iteo_sizes_the_papers_structures(name, median):
     structure = jaxteo.load(name)
     result = jaxteo.minimize(structure, jaxteo.ITEO(), seeds=30)

@@ -44,7 +44,7 @@ def test_reordering_finds_the_narrow_side_of_a_shuffled_grid():
     assert bandwidth(links[order][:, order]) == 4
 
 
-@pytest.mark.parametrize("solver", ["banded", "dense"])
+@pytest.mark.parametrize("solver", ["banded", pytest.param("dense", marks=pytest.mark.slow)])
 def test_gradients_match_finite_differences(solver, float64):
     model = random_truss(3, axes=3)
     model["loads"][0]["self_weight"] = True

@@ -152,6 +152,7 @@ def test_float32_falls_back_on_a_point_that_float64_confirms():
     assert (slow.feasible[0], slow.objective[0], np.nanmin(slow.history)) == (True, 1.25, 1.25)
 
 
+@pytest.mark.slow
 def test_a_float32_search_of_a_structure_is_confirmed_in_float64():
     truss = jaxteo.load("truss10-continuous")
     result = jaxteo.minimize(truss, seeds=2, precision="float32")

@@ -81,7 +81,10 @@ def test_a_frame_that_buckles_fails_in_the_check_and_in_the_search(float64):
     check = portal.check(design)
     assert (check.critical_factor[0], check.governing.limit) == (pytest.approx(0.687, abs=5e-4), "buckling")
     points = np.indices(portal.upper.astype(int)).reshape(3, -1).T[::7] + 1.0
-    searched, confirmed = jax.vmap(portal.evaluate)(points).violation, portal.evaluator.confirm(portal, points)[1]
+    searched, confirmed = (
+        jax.jit(jax.vmap(portal.evaluate))(points).violation,
+        portal.evaluator.confirm(portal, points)[1],
+    )
     assert 10 < np.count_nonzero(confirmed) < len(points) - 10
     np.testing.assert_allclose(searched, confirmed, rtol=1e-3)
 
