@@ -35,7 +35,8 @@ def confirmed(problem: Problem, carry: Carry, runs: int, records: int) -> Arrays
 def overturned(job: Job, stored: Arrays) -> bool:
     """Whether a best point that a stored outcome or state calls feasible is not, beyond the round-off of its search."""
     x, violation = (stored.get(key, stored.get(f".state.best.{key}")) for key in ("x", "violation"))
-    assert x is not None and violation is not None
+    if x is None or violation is None:  # a user's state may keep its best under other names
+        return False
     claimed = _points(job.problem, x[violation <= 0].astype(float))
     allowed = 1e-3 if job.precision == "float32" and "x" not in stored else 1e-12
     return len(claimed) > 0 and not np.all(job.problem.evaluator.confirm(job.problem, claimed)[1] <= allowed)

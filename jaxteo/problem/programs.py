@@ -78,15 +78,19 @@ def _rewritten(value: T, rewrite: Callable[[Jaxpr], Jaxpr]) -> T:
     return value.replace(jaxpr=_rewritten(value.jaxpr, rewrite)) if isinstance(value, ClosedJaxpr) else value
 
 
-def digest(program: ClosedJaxpr) -> str:
-    """A text that differs whenever an operation or a number of the program does."""
+def digest(program: ClosedJaxpr, labels: bool = True) -> str:
+    """A text that differs whenever an operation or a number of the program does.
+
+    With `labels`, so do its names and other objects, which a library may make anew in each trace.
+    """
     hashed = hashlib.sha256()
     for piece in _pieces(program):
-        hashed.update(piece + b";")
+        if isinstance(piece, bytes) or labels:
+            hashed.update((piece if isinstance(piece, bytes) else piece.encode()) + b";")
     return hashed.hexdigest()
 
 
-def _pieces(value: object) -> Iterator[bytes]:
+def _pieces(value: object) -> Iterator[bytes | str]:
     if isinstance(value, Program):
         yield from _pieces(list(getattr(value, "consts", ())))
         yield from _wiring(value.jaxpr if isinstance(value, ClosedJaxpr) else value)
@@ -100,11 +104,13 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield from _pieces(jax.random.key_data(value))
     elif hasattr(value, "__array__") and not isinstance(value, type):
         yield np.asarray(value).tobytes()
+    elif isinstance(value, int | float | complex | bytes):
+        yield repr(value).encode()
     else:
-        yield re.sub(r" at 0x\w+", "", repr(value)).encode()
+        yield re.sub(r" at 0x\w+", "", repr(value))
 
 
-def _wiring(program: Jaxpr) -> Iterator[bytes]:
+def _wiring(program: Jaxpr) -> Iterator[bytes | str]:
     numbers: dict[object, int] = {}
 
     def named(variables: Sequence[Var | Literal]) -> list[object]:
@@ -113,5 +119,5 @@ def _wiring(program: Jaxpr) -> Iterator[bytes]:
     yield from _pieces(named([*program.constvars, *program.invars]))
     for equation in program.eqns:
         variables = named([*equation.invars, *equation.outvars])
-        yield from _pieces([equation.primitive.name, variables, sorted(equation.params.items())])
+        yield from _pieces([equation.primitive.name.encode(), variables, sorted(equation.params.items())])
     yield from _pieces(named(program.outvars))

@@ -136,7 +136,8 @@ class TracedFunctions(Formulas):
     def _examine(self, recording: Recording, problem: Problem) -> None:
         """Refuses or warns of what would make the recording another function than the user means."""
         repeats = np.clip(RETRACED // (10 * sum(1 for _ in programs.equations(recording.program)) + 1), 1, 7)
-        if any(self._trace(recording.precision).digest != recording.digest for _ in range(repeats)):
+        traces = [recording, *(self._trace(recording.precision) for _ in range(repeats))]
+        if len({programs.digest(trace.program, labels=False) for trace in traces}) > 1:
             raise InputError(
                 "the function differs each time that it is traced, as one does that draws random numbers from numpy "
                 f"or reads a clock. Compiled, it would keep one draw for good; {pitfalls.UNTRACED}"

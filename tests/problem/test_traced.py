@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax.experimental import io_callback
+from jax.experimental.ode import odeint
 
 import jaxteo
 
@@ -83,6 +84,32 @@ def test_sound_functions_get_no_word():
 
     problem = jaxteo.Problem(cost, [0, 0], [3, 3], constraints=lambda x: (jnp.where(x[0] > 0, x[1], 0) - 1, x - 1))
     assert jax.jit(problem.evaluate)(np.array([1.0, 2])) == (3 + 2 + 1 + 2 + 1.5, 2)
+
+
+def stepped(x):
+    def body(y):
+        return y + 0.5 * jax.checkpoint(jnp.tanh)(x - y) + 0.1
+
+    settled = jax.lax.while_loop(lambda y: y.sum() < 0.3, body, jnp.zeros(2))
+    return jax.lax.switch(jnp.argmax(x), [jnp.sum, jnp.prod], settled)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "cost",
+    [
+        stepped,
+        lambda x: odeint(lambda y, t: -x * y, jnp.ones(2), jnp.linspace(0, 1, 5))[-1].sum(),
+        lambda x: jax.scipy.sparse.linalg.cg(lambda v: (2 + x) * v, jnp.ones(2))[0].sum(),
+        lambda x: jax.scipy.ndimage.map_coordinates(jnp.arange(9.0).reshape(3, 3), list(3 * x), order=1),
+        lambda x: jnp.searchsorted(jnp.arange(4.0), 5 * x).sum() + jnp.roll(x, x[0].astype(int))[0],
+        lambda x: jax.jit(jax.nn.relu, inline=False)(jnp.quantile(x, 1.0)) + jax.scipy.special.gammaln(1 + x).sum(),
+    ],
+)
+def test_what_runs_under_jit_runs_in_a_study(cost, float64):
+    result = jaxteo.minimize(jaxteo.Problem(cost, [0, 0], [1, 1]), jaxteo.RandomSearch(), seeds=1, budget=20)
+    assert result.objective[0] == pytest.approx(float(jax.jit(cost)(result.x[0])), rel=1e-9)
 
 
 def test_a_problem_may_be_built_within_a_traced_function():

@@ -89,10 +89,10 @@ class Checks:
         layout, cases = self._analysis.layout, self._model.cases
         if not layout.frame:
             unbraced = layout.length * np.nan_to_num(self._stated("effective_length"), nan=1)
-        else:  # the rule takes each node of a planar frame as braced sideways
-            unbraced = np.where(np.isnan(stated := self._unbraced(layout.length)), layout.length, stated) * (
-                layout.planes == 1
-            )
+        elif layout.planes == 1:  # the rule takes each node of a planar frame as braced sideways
+            unbraced = np.where(np.isnan(stated := self._unbraced(layout.length)), layout.length, stated)
+        else:  # in space, both planes have an effective length
+            unbraced = np.zeros_like(layout.length)
         spans = [
             [d.span_over if d and c in (d.cases or cases) else 0 for c in cases] for d in self._limit("deflection")
         ]

@@ -31,7 +31,11 @@ def doubts_about_units(model: Model, catalogues: list[Catalogue | None]) -> Iter
         if (key := (catalogue, repr((group.material, group.limits, group.bounds)))) not in seen:
             seen.add(key)
             yield from _material(model, name, group, built_in=bool(source.sections and not source.file))
-            properties = catalogue.properties if catalogue else {"A": np.array(group.bounds)}
+            properties = {"A": np.array(group.bounds)}
+            if catalogue:
+                properties = {
+                    key: values for key, values in catalogue.properties.items() if key not in catalogue.derived
+                }
             metal = model.material_of(group).E * _stress_unit(model.units) > METAL_MODULUS[0]
             yield from _sections(source.file or f"groups.{name}", properties, model.units, metal)
 

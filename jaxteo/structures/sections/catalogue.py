@@ -24,11 +24,12 @@ class Catalogue:
 
     entries: list[str] | list[float]
     properties: dict[str, np.ndarray]
+    derived: frozenset[str] = frozenset()  # the properties that were not given
 
     def select(self, rows: np.ndarray) -> "Catalogue":
         """The entries numbered `rows`."""
         entries: list = [self.entries[row] for row in rows]
-        return Catalogue(entries, {key: values[rows] for key, values in self.properties.items()})
+        return Catalogue(entries, {key: values[rows] for key, values in self.properties.items()}, self.derived)
 
     def find(self, entry: object) -> int:
         """The row of a section's name or an area."""
@@ -59,7 +60,8 @@ class Catalogue:
     def turned(self) -> "Catalogue":
         """The same sections on their sides: the weak axis takes the place of the strong one."""
         other = {"Ix": "Iy", "Iy": "Ix", "Zx": "Zy", "Zy": "Zx", "rx": "ry", "ry": "rx"}
-        return Catalogue(self.entries, {other.get(key, key): values for key, values in self.properties.items()})
+        properties = {other.get(key, key): values for key, values in self.properties.items()}
+        return Catalogue(self.entries, properties, frozenset(other.get(key, key) for key in self.derived))
 
     def completed(self, density: float | None) -> "Catalogue":
         """The same entries, lightest first, with the properties that follow from those given."""
@@ -74,7 +76,7 @@ class Catalogue:
         if "mass" not in known and density:
             known["mass"] = density * known["A"]
         order = np.lexsort([known[key] for key in ("Ix", "A", "mass") if key in known])
-        return Catalogue(self.entries, known).select(order)
+        return Catalogue(self.entries, known, frozenset(known.keys() - self.properties.keys())).select(order)
 
 
 def parse_area(entry: object) -> float:
