@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from models import close, frame
 
+pytestmark = pytest.mark.filterwarnings("ignore:the frame buckles")
 EI, L = 29000 * 484, 336
 BEAM, SIMPLE = {"A": [0, 0], "B": [L, 0]}, {"A": "pinned", "B": ["y"]}
 LIMITS = {"deflection": {"span_over": L}}  # 1 in
@@ -23,7 +24,6 @@ def test_a_simple_beam_under_a_uniform_load(pinned):
     close(check.shear[3, 0], 0.2 / 12 * np.tan(k * L / 2) / k)
 
 
-@pytest.mark.filterwarnings("ignore:the frame buckles")
 def test_a_cantilever_and_one_past_its_critical_load():
     check = checked([0, 100, 150, 200, 310, 2000, 1e5], {"nodal": [{"node": "B", "fy": 1}]}, {"A": "fixed"})
     close(check.moment[:4, 0], [336, 469.0673, 598.654, 848.9791], 1e-6)
