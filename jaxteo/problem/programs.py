@@ -57,7 +57,7 @@ def with_fixed_types(program: ClosedJaxpr) -> ClosedJaxpr:
     def fixed(variables: Sequence[Var | Literal]) -> list[Var | Literal]:
         return [
             Literal(np.asarray(v.val, shape_of(v).dtype), v.aval)
-            if isinstance(v, Literal) and type(v.val) in (int, float, complex)
+            if isinstance(v, Literal) and isinstance(v.val, int | float | complex)
             else v
             for v in variables
         ]
