@@ -28,8 +28,8 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_MEGABYTES * 2**20:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_MEGABYTES} MB")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a workbook or an archive; save it as plain text (CSV or TOML)")
-    return _plain(_decode(data, path))
+        raise InputError(f"{path}: this is a workbook or an archive; save a table as CSV or .xlsx, and a model as TOML")
+    return plain(_decode(data, path))
 
 
 def beside(folder: Path, written: str) -> Path:
@@ -37,12 +37,13 @@ def beside(folder: Path, written: str) -> Path:
     path = folder
     for part in Path(os.path.expanduser(written.replace("\\", "/").replace("\0", "\\0"))).parts:
         if not os.path.exists(path / part) and os.path.isdir(path) and os.access(path, os.R_OK):
-            part = next((name for name in sorted(os.listdir(path)) if _plain(name) == _plain(part)), part)
+            part = next((name for name in sorted(os.listdir(path)) if plain(name) == plain(part)), part)
         path /= part
     return path
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
+    """The text with one form of each letter, space and line end."""
     text = unicodedata.normalize("NFC", text)
     text = re.sub("[\ufeff\u200b]|\x1a$", "", re.sub("[\xa0\u202f\u2009]", " ", text))
     return re.sub("\r+\n?", _line_ends, text).replace("\u2212", "-")

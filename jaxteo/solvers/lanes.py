@@ -1,6 +1,7 @@
 """Tools for arrays whose last axis is the batch of designs."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import TypeVar
 
 import jax
@@ -104,3 +105,17 @@ class RowMap:
 def add_up(terms: Sequence[Array]) -> Array:
     """A sum that is written out, which XLA fuses into one vector loop where `jnp.sum` would not."""
     return sum(terms[1:], terms[0])
+
+
+class Largest:
+    """The largest of the rows of an array that share a label, for the labels 0, 1, 2 and so on."""
+
+    def __init__(self, labels: np.ndarray) -> None:
+        self._labels, self._counts = labels, np.bincount(labels)
+
+    def __call__(self, x: Array) -> Array:
+        if self._counts.max() > MOST_WRITTEN_OUT // 2:
+            return jax.ops.segment_max(x, self._labels, len(self._counts))
+        order, first = np.argsort(self._labels, kind="stable").astype(np.int32), np.cumsum(self._counts) - self._counts
+        rows = (order[first + np.minimum(k, self._counts - 1)] for k in range(self._counts.max()))
+        return reduce(jnp.maximum, (take(x, own) for own in rows))

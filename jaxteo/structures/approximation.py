@@ -19,6 +19,7 @@ from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Linearization
 from jaxteo.solvers.lanes import add_up, computed_once
 from jaxteo.structures.checks.rules import Demand
+from jaxteo.structures.checks.sheet import Sheet
 from jaxteo.structures.engine import BUCKLING_MODES, Engine
 from jaxteo.structures.sections.section import STIFFNESSES, Section
 
@@ -64,7 +65,8 @@ def linearize(engine: Engine, x: Array) -> Linearization:
             group = jnp.maximum(owner[rows], 0)
 
             def predicted(value: Array, slope: Array) -> Array:
-                return value[place, None] + sum(slope[place, k, group, None] * effect[k, group] for k in range(kinds))
+                steps = [slope[..., place, k, group, None] * effect[k, group][(None,) * (value.ndim - 1)] for k in range(kinds)]
+                return value[..., place, None] + add_up(steps)
 
             arguments = (
                 jax.tree.map(predicted, demand, d_demand),
@@ -73,7 +75,7 @@ def linearize(engine: Engine, x: Array) -> Linearization:
             )
 
             def direct() -> Array:
-                exact = [check(*arguments) for check in checks.kinds.values()]
+                exact = [check(*arguments, Sheet()) for check in checks.kinds.values()]
                 return jnp.select([kind[:, None] == k for k in range(len(exact))], exact) - ratios[rows, None]
 
             is_own = jnp.arange(groups, dtype=owner.dtype)[:, None] == owner[None, rows]
@@ -97,7 +99,7 @@ def linearize(engine: Engine, x: Array) -> Linearization:
 
 
 def _sensitivities(engine: Engine, on_cpu: bool, section: Section) -> tuple[Responses, Responses]:
-    """Utilisations (rows,), demands (members * cases,) and energies (kinds, groups), and the derivatives
+    """Utilisations (rows,), demands (..., members * cases) and energies (kinds, groups), and the derivatives
     of each by the logarithms of the stiffness parameters, as two more axes (kinds, groups)."""
     analysis = engine.analysis
     shape = (analysis.kinds, len(section.area))
@@ -105,10 +107,15 @@ def _sensitivities(engine: Engine, on_cpu: bool, section: Section) -> tuple[Resp
     def respond(scale: Array) -> Responses:
         stiffer = {name: getattr(section, name) * factor[:, None] for name, factor in zip(STIFFNESSES, scale)}
         scaled = engine.sizing.with_fitted_radius(section._replace(mass=section.mass * scale[0, :, None], **stiffer))
-        response, demand, ratios = engine.assess(on_cpu, scaled)
+        response, demand, ratios, modes = engine.assess(on_cpu, scaled)
         if engine.buckling:
-            ratios.append(engine.buckling_modes(on_cpu, scaled, response).reshape(-1, 1))
-        demand = jax.tree.map(lambda values: jnp.broadcast_to(values, response.axial.shape).ravel(), demand)
+            modes = engine.buckling_modes(on_cpu, scaled, response) if modes is None else modes
+            ratios.append(modes.reshape(-1, 1))
+
+        def in_rows(values: Array) -> Array:
+            return jnp.broadcast_to(values, values.shape[:-3] + response.axial.shape).reshape(*values.shape[:-3], -1)
+
+        demand = jax.tree.map(in_rows, demand)
         squares = jnp.sum(jnp.concatenate(response.strains)[..., 0] ** 2, axis=1)
         energy = jax.ops.segment_sum(squares, analysis.parameter, scale.size).reshape(shape)
         return jnp.concatenate(ratios)[:, 0], demand, energy

@@ -27,15 +27,20 @@ TOLERANCE = 1e-9  # a utilisation may pass 1 by this much, which is round-off
 LANES = 80  # designs in a chunk on a CPU: enough for the vectoriser, few enough for the cache
 CPU_CHUNK, ACCELERATOR_CHUNK = 2**24, 2**27  # the most numbers in one chunk's factors and forces
 BUCKLING_MODES = 4  # of each load case in a local model, since a good design has several near its limit
+REMOTE = 1e-3  # a smaller utilisation by buckling is not sought
 MISSED = 1.1  # the utilisation of a design that is proven to buckle too early, where the estimate says it does not
 
 
 class Assessment(NamedTuple):
-    """The analysis of some designs, and their utilisations but for buckling, in the blocks of `Checks`."""
+    """The analysis of some designs, and their utilisations but for buckling, in the blocks of `Checks`.
+
+    The `modes` are those of `Engine.buckling_modes`, if the checks needed them.
+    """
 
     response: Response
     demand: Demand
     ratios: list[Array]
+    modes: Array | None = None
 
 
 class Engine:
@@ -44,7 +49,7 @@ class Engine:
     def __init__(self, sizing: Sizing, analysis: Analysis, checks: Checks, second_order: bool) -> None:
         self.sizing, self.analysis, self.checks = sizing, analysis, checks
         self.second_order = SecondOrder(analysis) if second_order else None
-        self.buckling = Buckling(analysis, self.softening) if checks.least_factor else None
+        self.buckling = Buckling(analysis, self.softening) if checks.least_factor and not checks.implied else None
         self.group_length = np.bincount(analysis.layout.group, analysis.layout.length)
 
     @cached_property
@@ -55,20 +60,24 @@ class Engine:
         """Calls `function(on_cpu, *args)` for the platform that the code is compiled for."""
         return on_this_host(*args, cpu=partial(function, True), default=partial(function, False))
 
-    def assess(self, on_cpu: bool, section: Section, effort: Effort = SEARCH) -> Assessment:
-        """Analyses and checks designs."""
+    def assess(self, on_cpu: bool, section: Section, effort: Effort = SEARCH, inverse_factor: Array | None = None) -> Assessment:
+        """Analyses and checks designs. Unless it is given, 1 over the critical factor is found where it is needed."""
         response = self.analysis.respond(on_cpu, section)
         if self.second_order:
-            response = self.second_order.respond(on_cpu, section, response, effort)
-        demand = self.checks.demand(response, section)
-        return Assessment(response, demand, self.checks.ratios(response, demand, section))
+            response = self.second_order.respond(on_cpu, section, response, effort, self.checks.tangent)
+        modes = None
+        if self.checks.needs_factor and self.checks.least_factor and inverse_factor is None:
+            modes = self.buckling_modes(on_cpu, section, response)
+            inverse_factor = modes[0] / self.checks.least_factor
+        demand = self.checks.demand(response, section, inverse_factor)
+        return Assessment(response, demand, self.checks.ratios(response, demand, section), modes)
 
     def buckling_modes(self, on_cpu: bool, section: Section, response: Response) -> Array:
         """The utilisations of the lowest modes, (BUCKLING_MODES, cases, lanes), with their derivatives."""
         assert self.buckling and self.checks.least_factor
         least, pencil = self.checks.least_factor, partial(Pencil, self.buckling, on_cpu)
         frozen = pencil(*lax.stop_gradient((section, response.linear_axial)))
-        modes = eigen.largest(frozen, BUCKLING_MODES, 1e-3 / least, (1 + self.tolerance()) / least, iterations=6)
+        modes = eigen.largest(frozen, BUCKLING_MODES, REMOTE / least, (1 + self.tolerance()) / least, iterations=6)
         values = pencil(section, response.linear_axial).quotients(modes.vectors)
         proven = jnp.clip(values[0], modes.lower * (1 + 4 * jnp.finfo(values.dtype).eps), modes.upper)
         values = values.at[0].add(lax.stop_gradient(proven - values[0]))
@@ -114,8 +123,10 @@ class Engine:
     def _score(self, on_cpu: bool, x: Array, differentiable: bool = False) -> Array:
         """The weights and violations, (2, lanes), of points (groups, lanes)."""
         section = self.sizing.sections(x)
-        response, _, ratios = self.assess(on_cpu, section)
-        if self.buckling and differentiable:
+        response, _, ratios, modes = self.assess(on_cpu, section)
+        if modes is not None:
+            ratios.append(modes[0])
+        elif self.buckling and differentiable:
             ratios.append(self.buckling_modes(on_cpu, section, response)[0])
         elif self.buckling:
             ratios.append(self.buckling_excess(on_cpu, section, response))
@@ -124,9 +135,10 @@ class Engine:
     def _lanes(self, on_cpu: bool, wanted: int, room: int) -> int:
         """The designs in a chunk. Where each load case has a matrix of its own, it takes a lane of its own."""
         size, storage = self.checks.rules.E.size, self.analysis.system.solver(on_cpu).storage
+        size *= self.checks.actions.width if self.checks.actions else 1
         if not (self.second_order or self.buckling):
             return max(min(wanted, room // (storage + 8 * size)), 1)
-        cases, per_member = self.analysis.cases, 3 * SIZE**2 * self.analysis.layout.planes
+        cases, per_member = self.analysis.cases, (3 * SIZE**2 if self.buckling else 40) * self.analysis.layout.planes
         fewer = min(wanted, -(-wanted // (8 * cases)) * 8) if on_cpu else wanted
         return max(min(fewer, room // (2 * cases * storage + per_member * size)), 1)
 

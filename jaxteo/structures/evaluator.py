@@ -4,6 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
+import jax
 import numpy as np
 from jax import Array
 
@@ -11,6 +12,9 @@ from jaxteo.errors import InputError
 from jaxteo.problem import Evaluation, Evaluator, Linearization, Problem
 from jaxteo.structures.approximation import constraint_count, linearize
 from jaxteo.structures.checks.limits import Checks
+from jaxteo.structures.checks.situations import situations
+from jaxteo.structures.checks.standards import outside_scope, standard_of
+from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.engine import Engine
 from jaxteo.structures.findings import Check
 from jaxteo.structures.inspection import Inspection, Inspector
@@ -18,7 +22,7 @@ from jaxteo.structures.mechanics.analysis import Analysis
 from jaxteo.structures.mechanics.geometry import Geometry
 from jaxteo.structures.mechanics.loading import loading
 from jaxteo.structures.mechanics.stability import Mechanism
-from jaxteo.structures.model.choices import catalogues
+from jaxteo.structures.model.choices import Choices
 from jaxteo.structures.model.connections import doubts_about_connections
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.plausibility import doubts_about_units
@@ -43,15 +47,15 @@ class StructureEvaluator(Evaluator):
     def __init__(self, model: Model, folder: Path, solver: str) -> None:
         """Takes the model through each step. `folder` is where the files that it names are."""
         validate(model)
-        choices, layout = catalogues(model, folder), Layout(model)
-        self.doubts = list(dict.fromkeys(doubts_about_units(model, choices)))
+        choices, layout = Choices(model, folder, outside_scope), Layout(model)
+        self.doubts = list(dict.fromkeys([*doubts_about_units(model, choices.catalogues), *choices.notes]))
         geometry = _geometry(layout)
         self.doubts += doubts_about_connections(layout)
-        sizing, analysis = Sizing(model, choices), Analysis(geometry, loading(model, geometry), solver)
-        self.model, self.engine = (
-            model,
-            Engine(sizing, analysis, Checks(model, analysis), model.analysis == "second-order"),
-        )
+        runs, standard, loads = Runs(layout) if layout.frame else None, standard_of(model), loading(model, geometry)
+        analysed = situations(model, layout, runs, loads, standard)
+        analysis = Analysis(geometry, analysed.loading(loads), solver, analysed.imperfection)
+        sizing, checks = Sizing(model, choices.catalogues), Checks(model, analysis, runs, standard, analysed)
+        self.model, self.engine = model, Engine(sizing, analysis, checks, model.second_order)
         self.inspector = Inspector(self.engine)
         self._digests = _digests(model, sizing)
         self.identity = _digest([self._digests, solver])
@@ -95,7 +99,8 @@ def _digests(model: Model, sizing: Sizing) -> dict[str, str]:
         del parts["limits"]["buckling"]
         parts["buckling"] = False
     entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
-    return {key: _digest(part) for key, part in (parts | {"sections": [entries, sizing.table.tolist()]}).items()}
+    parts["sections"] = [entries, sizing.table.tolist(), *(column.tolist() for column in jax.tree.leaves(sizing.profiles))]
+    return {key: _digest(part) for key, part in parts.items()}
 
 
 def _digest(value: object) -> str:

@@ -11,16 +11,15 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import QUICK_TO_COMPILE, computing_in
-from jaxteo.structures.checks.rules import largest
-from jaxteo.structures.engine import TOLERANCE, Assessment, Engine
+from jaxteo.structures.checks.sheet import largest
+from jaxteo.structures.engine import REMOTE, TOLERANCE, Assessment, Engine
 from jaxteo.structures.mechanics.analysis import Response
-from jaxteo.structures.mechanics.critical import Critical, Stiffness
+from jaxteo.structures.mechanics.buckling import inertias
+from jaxteo.structures.mechanics.critical import MOST, Critical, Stiffness
 from jaxteo.structures.mechanics.diagrams import DEFLECTION, MOMENT, Diagrams
 from jaxteo.structures.mechanics.second_order import FINAL
 from jaxteo.structures.mechanics.statics import refusal, statics
 from jaxteo.structures.sections.section import Section
-
-NEVER_BUCKLES = 1e20  # the inertia, over A L^2, of a truss bar whose radius of gyration is unknown
 
 
 class Extremes(NamedTuple):
@@ -43,8 +42,17 @@ class Inspector:
 
     def analyse(self, x: np.ndarray) -> "Inspection":
         """The analysis of one point."""
+        checks = self.engine.checks
+        if not (checks.needs_factor and checks.least_factor):
+            return self._analysed(x, None)
+        # The factors do not depend on the lengths that come from them.
+        factors = self._analysed(x, np.ones((self.engine.analysis.cases, 1))).critical_factors()
+        return self._analysed(x, np.maximum(1 / factors, REMOTE / checks.least_factor)[:, None])
+
+    def _analysed(self, x: np.ndarray, inverse_factor: np.ndarray | None) -> "Inspection":
         with computing_in("float64"):
-            return Inspection(self.engine, *jax.tree.map(lambda array: np.asarray(array)[..., 0], self._compiled(x)))
+            found = self._compiled(x, inverse_factor)
+            return Inspection(self.engine, *jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
 
     def confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights and violations of (k, groups) points. One whose forces do not balance violates infinitely."""
@@ -61,10 +69,10 @@ class Inspector:
             lane = jax.tree.map(lambda array: array[..., None], (found.response, found.members))
             return np.asarray(self._bent(*lane, tuple(shares)))
 
-    def _trace(self, x: Array) -> tuple[Array, Section, Assessment, Extremes]:
+    def _trace(self, x: Array, inverse_factor: Array | None) -> tuple[Array, Section, Assessment, Extremes]:
         engine = self.engine
         section = engine.sizing.sections(x[:, None])
-        assessment, members = engine.assess(False, section, FINAL), engine.analysis.of_members(section)
+        assessment, members = engine.assess(False, section, FINAL, inverse_factor), engine.analysis.of_members(section)
         diagrams, planes = (
             Diagrams(engine.analysis, assessment.response, members),
             range(engine.analysis.geometry.planes),
@@ -83,11 +91,11 @@ class Inspector:
 
 
 class Inspection:
-    """One design, in NumPy arrays without lanes."""
+    """One design, in NumPy arrays without lanes. Its arrays run over the situations, and its methods take load cases."""
 
     def __init__(self, engine: Engine, weight: float, members: Any, assessment: Any, extremes: Any) -> None:
         self.engine, self.weight, self.members, self.extremes = engine, float(weight), members, extremes
-        self.response, self.demand, self.ratios = assessment
+        self.response, self.demand, self.ratios, _ = assessment
         self._critical: dict[int, Critical] = {}
         with np.errstate(all="ignore"):  # an ill-conditioned model gives NaN, which does not balance
             self.statics = statics(engine.analysis, self.response, members)
@@ -104,27 +112,54 @@ class Inspection:
 
     def buckling_below(self, factor: float) -> list[int]:
         """The load cases whose critical factor is below this one. Each takes one factorisation."""
-        axial = self.response.linear_axial.T if factor else []
-        return [
-            case for case, own in enumerate(axial) if not self._stiffness.stands(own, case, factor / (1 + TOLERANCE))
-        ]
+        cases, bound = range(len(self._first)) if factor else (), factor / (1 + TOLERANCE)
+        return [case for case in cases if not self._stiffness.stands(*self._loaded(case), bound)]
 
     def critical(self, case: int) -> Critical:
-        """The critical factor of a load case, and its mode."""
+        """The critical factor of a load case, and its mode. In a truss, it is that of the whole, with straight bars."""
         if case not in self._critical:
-            self._critical[case] = self._stiffness.critical(self.response.linear_axial[:, case], case)
+            self._critical[case] = self._stiffness.critical(*self._loaded(case))
         return self._critical[case]
 
     def critical_factors(self) -> np.ndarray:
         """Those of all load cases."""
-        return np.array([self.critical(case).factor for case in range(self.engine.analysis.cases)])
+        return np.array([self.critical(case).factor for case in range(len(self._first))])
+
+    def factors_with_bars(self) -> np.ndarray:
+        """The same, but a truss bar whose radius of gyration is known may buckle between its ends."""
+        layout, members = self.engine.analysis.layout, self.members
+        if layout.frame:
+            return self.critical_factors()
+        known = self.engine.sizing.knows_radius[layout.group, None]
+        euler = np.pi**2 * members.area * members.ry**2 * (layout.E / layout.length**2)[:, None]
+        share = np.max(-self.response.linear_axial * known / euler, axis=0)
+        with np.errstate(divide="ignore"):
+            return np.minimum(self.critical_factors(), np.where(share > 1 / MOST, 1 / share, np.inf))
+
+    @cached_property
+    def governing(self) -> np.ndarray:
+        """For each load case, the situation whose forces are shown: that of its largest utilisation in strength."""
+        checks, situations = self.engine.checks, self.engine.checks.situations
+        worst = situations.ultimate.astype(float)
+        if "strength" in checks.kinds:
+            ratios = self.ratios[list(checks.kinds).index("strength")].reshape(checks.applies.shape[1:])
+            worst *= 1 + np.nan_to_num(ratios.max(axis=0)).round(9)
+        return np.array([np.argmax(np.where(situations.case == case, worst, -1)) for case in range(len(self._first))])
+
+    @property
+    def moving(self) -> np.ndarray:
+        """For each load case, the one whose displacements are shown: that of serviceability, if it has one."""
+        return np.where(self.engine.checks.situations.service[self._first], self._first, self.governing)
+
+    @cached_property
+    def _first(self) -> np.ndarray:
+        return self.engine.checks.situations.first
+
+    def _loaded(self, case: int) -> tuple[np.ndarray, int]:
+        return self.response.linear_axial[:, self._first[case]], int(self._first[case])
 
     @cached_property
     def _stiffness(self) -> Stiffness:
-        layout, members = self.engine.analysis.layout, self.members
-        inertias = np.concatenate(members.inertias).ravel()
-        if not layout.frame:
-            known = self.engine.sizing.knows_radius[layout.group]
-            squared = np.where(known, members.ry[:, 0] ** 2, NEVER_BUCKLES * layout.length**2)
-            inertias = np.tile(members.area[:, 0] * squared, layout.planes)
-        return Stiffness(self.engine.analysis, self.engine.softening, members, inertias)
+        analysis = self.engine.analysis
+        own = np.concatenate(inertias(analysis.layout, self.members)).ravel()
+        return Stiffness(analysis, self.engine.softening, self.members, own)

@@ -1,8 +1,9 @@
 """From the design variables to the properties of each group's section."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -13,7 +14,8 @@ from jaxteo.problem import Point
 from jaxteo.solvers.lanes import take
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.catalogue import Catalogue, parse_area
-from jaxteo.structures.sections.section import Section
+from jaxteo.structures.sections.section import Profile, Section
+from jaxteo.structures.sections.shapes import Shape
 
 
 class Sizing:
@@ -27,21 +29,22 @@ class Sizing:
         self.lower, self.upper = np.array(bounds, dtype=float).T
         self.density = np.array([model.material_of(group).density or 0.0 for group in groups])
         self.radius = np.array([(g.radius.factor, g.radius.exponent) if g.radius else (0, 1) for g in groups])
-        self.knows_radius = (self.radius[:, 0] > 0) | [c is not None and "r" in c.properties for c in catalogues]
-        keys = ["A", "Ix", "mass", "Zx", "rx", "ry" if model.kind == "frame" else "r"]
-        keys += ["Iy", "Zy", "J"] if "rx" in model.directions else []
-        start, blocks = {None: 0}, [np.ones((len(keys), 1))]  # row 0 serves continuous groups
-        for catalogue in dict.fromkeys(filter(None, catalogues)):
-            start[catalogue] = sum(block.shape[1] for block in blocks)  # type: ignore[index]
-            blocks.append(np.array([catalogue.properties.get(k, np.ones(len(catalogue.entries))) for k in keys]))
-        self.table = np.concatenate(blocks, axis=1)
-        self.start = np.array([start[c] for c in catalogues], np.int32)  # type: ignore[index]
+        self.knows_radius = (self.radius[:, 0] > 0) | [bool(c and np.all(c.column("r") > 0)) for c in catalogues]
+        # A block of rows for each catalogue, and another if a planar frame has it on its side.
+        turned = [model.kind == "frame" and len(model.axes) == 2 and group.roll != 0 for group in groups]
+        blocks = {key: _block(model, *key) for key in dict.fromkeys([(None, False), *zip(catalogues, turned)])}
+        start = dict(zip(blocks, np.cumsum([0, *(block.shape[1] for block in blocks.values())])))
+        self.table = np.concatenate(list(blocks.values()), axis=1)
+        self.start = np.array([start[key] for key in zip(catalogues, turned)], np.int32)
+        checked = {catalogue for catalogue, group in zip(catalogues, groups) if model.limit(group, "strength")}
+        self.profiles = _profiles([catalogue for catalogue, _ in blocks], checked) if model.standard else None
 
     def sections(self, x: Array) -> Section:
         """The sections of points of shape (groups, lanes), whose catalogue places are whole numbers."""
         last = np.where(self.discrete, self.upper, 1).astype(np.int32)[:, None]
         row = self.start[:, None] + jnp.clip(x.astype(jnp.int32), 1, last) - 1
         section = Section(*(take(real(column), row) for column in self.table))
+        section = section._replace(profile=jax.tree.map(lambda column: take(real(column), row), self.profiles))
         if not self.discrete.all():
             listed = self.discrete[:, None]
             area, mass = (
@@ -88,3 +91,29 @@ class Sizing:
             except InputError as error:
                 raise InputError(f"group '{self.names[i]}': {error}") from None
         return x
+
+
+def _block(model: Model, catalogue: Catalogue | None, turned: bool) -> np.ndarray:
+    """(fields of `Section`, entries). Without a catalogue, one entry serves the continuous groups."""
+    x, y = "yx" if turned else "xy"
+    keys = ["A", f"I{x}", "mass", f"Z{x}", f"r{x}", f"r{y}" if model.kind == "frame" else "r"]
+    keys += ["Iy", "Zy", "J"] if "rx" in model.directions else []
+    if catalogue is None:
+        return np.ones((len(keys), 1))
+    known = dict(catalogue.properties)
+    if model.kind == "frame":  # an angle buckles about its oblique axis, in whichever plane it is free
+        oblique = known["r"] < 0.96 * np.minimum(known["rx"], known["ry"])
+        known |= {key: np.where(oblique, known["r"], known[key]) for key in ("rx", "ry")}
+    return np.nan_to_num([known[key] for key in keys], nan=1)
+
+
+def _profiles(blocks: list[Catalogue | None], checked: Collection[Catalogue | None]) -> Profile:
+    """The rows of all blocks. In those that no standard checks, a checked section stands in to keep numbers finite."""
+    stand_in = next(catalogue for catalogue in blocks if catalogue and catalogue in checked)
+    parts = [c if c and c in checked else stand_in.select(np.zeros(len(c.entries) if c else 1, int)) for c in blocks]
+    known = {key: np.concatenate([part.column(key) for part in parts]) for key in ("shape", *Profile._fields[3:])}
+    flags = [known["shape"] == shape for shape in (Shape.ROLLED_I, Shape.BOX, Shape.ROUND)]
+    # A shape gets harmless values for what only other shapes have.
+    for key, like in (("k", "tf"), ("Cw", "J"), ("rts", "ry"), ("ho", "d")):
+        known[key] = np.where(np.isnan(known[key]), known[like], known[key])
+    return Profile(*(1.0 * flag if flag.any() else None for flag in flags), *(known[key] for key in Profile._fields[3:]))

@@ -1,7 +1,5 @@
 """The units that a model may use, and their sizes in metres, newtons and kilograms."""
 
-import re
-import unicodedata
 from typing import Annotated
 
 from jaxteo.reading.keys import Keys, word
@@ -19,17 +17,14 @@ class Units(Keys):
     force: Annotated[str, word("force unit", *FORCE)]
     mass: Annotated[str, word("mass unit", *MASS)]
 
+    def per_si(self, power: int, size: float = 1.0) -> float:
+        """So many metres to a power in these units. With the power -1, so many kilograms per metre."""
+        return size / LENGTH[self.length] ** power / (MASS[self.mass] if power < 0 else 1)
 
-def in_si(unit: str, power: int) -> float | None:
-    """The size of a unit such as 'cm²' or 'kg/m', or None if it is not of the expected kind.
+    @property
+    def megapascal(self) -> float:
+        """One in these units."""
+        return 1e6 * LENGTH[self.length] ** 2 / FORCE[self.force]
 
-    Args:
-        unit: The unit as written.
-        power: Its power of length, with -1 for a mass per length.
-    """
-    unit = re.sub(r"[\s^*]", "", unicodedata.normalize("NFKC", unit).lower())
-    if power == -1:
-        mass, _, length = unit.partition("/")
-        return MASS[mass] / LENGTH[length] if mass in MASS and length in LENGTH else None
-    found = re.fullmatch(r"([a-z]+)(\d?)", unit)
-    return LENGTH[found[1]] ** power if found and found[1] in LENGTH and int(found[2] or 1) == power else None
+
+SI = Units(length="m", force="N", mass="kg")

@@ -12,17 +12,26 @@ from jaxteo.structures.inspection import Inspection
 from jaxteo.structures.mechanics.statics import refusal
 from jaxteo.structures.model.schema import Model
 
+SENSITIVE = 10  # below this critical factor, second-order effects count
+
 
 def check_of(found: Inspection, model: Model, design: Sequence[Any], doubts: Sequence[str]) -> Check:
     """The verdict on a design, whose `warnings` start with the model's `doubts`. Refuses one that does not balance."""
     layout, statics, extremes = found.engine.analysis.layout, found.statics, found.extremes
     if not statics.balanced:
         raise refusal(found.engine.analysis, found.members)
+    situations, shown, moving = found.engine.checks.situations, found.governing, found.moving
     members, by_node = _Members(found, model.cases), (len(model.cases), *layout.held.shape)
     limits = {finding.limit: finding for finding in (*members.by_kind(), *_others(found, model.cases))}
     governing = max(limits.values(), key=lambda finding: np.nan_to_num(finding.utilisation, nan=np.inf))
     none = np.zeros_like(extremes.axial)
-    moments, shears = ([*values, none, none] for values in (extremes.moments, extremes.shears))
+
+    def envelope(values: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
+        """(c, m) the largest in some situations of each load case."""
+        return np.maximum.reduceat(values * among, situations.first, axis=1).T
+
+    alike = situations.ultimate == situations.ultimate[shown][situations.case]
+    moments, shears = ([envelope(own, alike) for own in (*values, none, none)] for values in (extremes.moments, extremes.shears))
     spatial = len(layout.directions) == 6
     return Check(
         weight=found.weight,
@@ -37,26 +46,27 @@ def check_of(found: Inspection, model: Model, design: Sequence[Any], doubts: Seq
         members=layout.members,
         directions=layout.directions,
         member_groups=[layout.groups[i] for i in layout.group],
-        displacements=statics.displacements.T.reshape(by_node),
-        reactions=statics.reactions.T.reshape(by_node),
-        axial=extremes.axial.T,
-        stress=(extremes.axial / found.members.area).T,
-        moment=moments[0].T,
-        end_forces=statics.end_forces[..., slice(None) if spatial else [0, 1, 5]].reshape(*none.T.shape, -1),
-        utilisation=members.ratios.max(axis=0, initial=0).T,
-        shear=shears[0].T,
-        weak_moment=moments[1].T,
-        weak_shear=shears[1].T,
-        warnings=[*doubts, *_unlimited_buckling(found, model.cases)],
-        _critical_factors=found.critical_factors,
+        displacements=(statics.displacements / situations.level).T[moving].reshape(by_node),
+        reactions=statics.reactions.T[shown].reshape(by_node),
+        axial=extremes.axial.T[shown],
+        stress=(extremes.axial / found.members.area).T[shown],
+        moment=moments[0],
+        end_forces=statics.end_forces[..., slice(None) if spatial else [0, 1, 5]].reshape(*none.T.shape, -1)[shown],
+        utilisation=envelope(members.ratios.max(axis=0, initial=0)),
+        shear=shears[0],
+        weak_moment=moments[1],
+        weak_shear=shears[1],
+        warnings=[*doubts, *_unlimited_buckling(found, model.cases), *_sway_sensitive(found, model.cases)],
+        _critical_factors=found.factors_with_bars,
     )
 
 
 class _Members:
-    """The (kinds, m, cases) utilisations of the members. In a load case that cannot stand, none has a meaning."""
+    """The (kinds, m, situations) utilisations of the members. In one that cannot stand, none has a meaning."""
 
     def __init__(self, found: Inspection, cases: list[str]) -> None:
-        self._found, self._cases, self._checks = found, cases, found.engine.checks
+        self._found, self._checks = found, found.engine.checks
+        self._cases = [cases[case] for case in self._checks.situations.case]
         self.ratios = np.reshape(found.ratios[: len(self._checks.kinds)], self._checks.applies.shape)
         if found.response.stable is not None:
             self.ratios = np.where(found.response.stable | ~self._checks.applies, self.ratios, UNSTABLE)
@@ -87,14 +97,15 @@ def _others(found: Inspection, cases: list[str]) -> Iterator[Finding]:
     movement = found.ratios[len(checks.kinds)]
     for row in np.argsort(movement):
         limit, where, case, _ = checks.movements.rows[row]
-        yield Finding(float(movement[row]), limit, where, cases[case])
+        yield Finding(float(movement[row]), limit, where, cases[checks.situations.case[case]])
     if checks.least_factor:
         critical = found.critical(case := int(np.argmin(found.critical_factors())))
         where = f"member {names[critical.member]}" if np.isfinite(critical.factor) else "nothing is compressed"
         yield Finding(checks.least_factor / critical.factor, "buckling", where, cases[case])
     if found.response.stable is not None and not found.response.stable.all():
         # A little above the members', so that it governs.
-        yield Finding(UNSTABLE + 1, "stability", "no second-order equilibrium", cases[np.argmin(found.response.stable)])
+        case = checks.situations.case[np.argmin(found.response.stable)]
+        yield Finding(UNSTABLE + 1, "stability", "no second-order equilibrium", cases[case])
 
 
 def _unlimited_buckling(found: Inspection, cases: list[str]) -> Iterator[str]:
@@ -104,3 +115,27 @@ def _unlimited_buckling(found: Inspection, cases: list[str]) -> Iterator[str]:
                 f"the frame buckles at {found.critical(case).factor:.3g} times load case '{cases[case]}', "
                 "and the model has no `buckling` limit"
             )
+
+
+def _sway_sensitive(found: Inspection, cases: list[str]) -> Iterator[str]:
+    """What a standard asks of a frame with a low critical factor, and this analysis does not have."""
+    checks, layout = found.engine.checks, found.engine.analysis.layout
+    if not (checks.standard and checks.actions and layout.frame):
+        return
+    checked = checks.situations.case[np.asarray(checks.rules.strength).any(axis=0)]
+    if not (low := [case for case in found.buckling_below(SENSITIVE) if case in checked]):
+        return
+    case = min(low, key=lambda case: found.critical(case).factor)
+    opening = f"load case '{cases[case]}' has a critical factor of {found.critical(case).factor:.3g}"
+    if not found.engine.second_order:
+        yield f"{opening}, but its moments are of first order and not amplified"
+    elif checks.standard.by_stations:
+        pushed = found.demand.actions.compression[0][:, np.isin(checks.situations.case, low)].max(axis=1)
+        for inertia, length, hinged in zip(found.members.inertias, checks.actions.lengths.runs, layout.hinged):
+            bowing = (pushed > np.pi**2 * layout.E * inertia[:, 0] / length**2 / 4) & ~hinged.all(axis=1)
+            for member in np.flatnonzero(bowing)[:1]:
+                yield (
+                    f"{opening}, and member {layout.members[member]} has over a quarter of its Euler load, so "
+                    "5.3.2(6) asks for a bow imperfection, which the analysis leaves out"
+                )
+                return

@@ -8,15 +8,18 @@ from scipy.sparse import csr_array
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap
 from jaxteo.structures.checks.rules import Demand, Rules
+from jaxteo.structures.checks.sheet import Sheet
 from jaxteo.structures.mechanics.analysis import Analysis, each
 from jaxteo.structures.mechanics.diagrams import DEFLECTION, Curve, Diagrams, peak
 from jaxteo.structures.model.runs import Run, Runs
 from jaxteo.structures.sections.section import Section
 
 
-def deflection(demand: Demand, section: Section, rules: Rules) -> Array:
+def deflection(demand: Demand, section: Section, rules: Rules, sheet: Sheet) -> Array:
     """The largest deflection along a member, over its limit."""
     assert demand.deflection is not None
+    sheet.begin("Deflection")
+    sheet.check("δ / L", "the largest, over the span", demand.deflection, 1 / rules.span_over)
     return demand.deflection * rules.span_over
 
 
@@ -39,11 +42,10 @@ class Deflections:
         """(m, cases, lanes), given the unknown displacements."""
         curves = []
         for plane, (offsets, settled) in enumerate(zip(self._offsets, self._settled)):
-            line, q = diagrams.deflection(
+            curve = diagrams.deflection(
                 plane, *jnp.split(offsets(u) + real(settled[..., None]), 2) if offsets else ()
             )
-            span = each(self.spans[plane, self._stretches.member])
-            curves.append(Curve([term if term is None else term * (1 / span) for term in line], q))
+            curves.append(curve.scaled(1 / each(self.spans[plane, self._stretches.member])))
         return peak(curves, DEFLECTION, self._stretches)
 
 

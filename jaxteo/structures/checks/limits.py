@@ -1,7 +1,6 @@
 """Every limit of a model as rows of utilisations."""
 
-from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -9,15 +8,22 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import take
+from jaxteo.solvers.lanes import Largest, take
 from jaxteo.structures.checks import lrfd_benchmark, stress
+from jaxteo.structures.checks.actions import ActionFinder
 from jaxteo.structures.checks.columns import EffectiveLengths
 from jaxteo.structures.checks.deflection import Deflections, deflection
+from jaxteo.structures.checks.given import Given
+from jaxteo.structures.checks.lengths import lateral_runs, lengths
 from jaxteo.structures.checks.movements import Movements
-from jaxteo.structures.checks.rules import Demand, Rule, Rules, largest
+from jaxteo.structures.checks.rules import Demand, Rule, Rules, Slender
+from jaxteo.structures.checks.sheet import Sheet, largest
+from jaxteo.structures.checks.situations import Situations
+from jaxteo.structures.checks.standards.terms import Member, Standard
+from jaxteo.structures.checks.strength import slenderness, strength
 from jaxteo.structures.mechanics.analysis import Analysis, Response
 from jaxteo.structures.mechanics.diagrams import Candidates, Diagrams
-from jaxteo.structures.model.runs import Runs
+from jaxteo.structures.model.runs import Run, Runs
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
 
@@ -25,109 +31,143 @@ UNSTABLE = 1000.0  # the utilisation of a load case that has no stable equilibri
 
 
 class Checks:
-    """The blocks of rows are: each kind of member check, for every member in every case; the movements; and in
-    second order the stability of each case.
+    """The blocks of rows are: each kind of member check, for every member in every situation; the movements; and in
+    second order the stability of each situation.
 
     Attributes:
         kinds: The member checks, by name.
-        applies: (kinds, m, cases) where each has a limit.
-        rules: Their constants, each (m, cases).
+        applies: (kinds, m, situations) where each has a limit.
+        rules: Their constants, each (m, situations).
         runs: Of a frame.
+        actions: Under a standard, what finds the forces that it checks.
+        needs_factor: Whether some buckling length comes from the critical factor.
         least_factor: The least critical factor that is allowed, if any. The engine checks it.
+        implied: Whether a stable second-order analysis implies that factor, so that only the final check tests it.
     """
 
-    def __init__(self, model: Model, analysis: Analysis) -> None:
-        self._model, self._analysis, layout = model, analysis, analysis.layout
-        self.runs = Runs(layout) if layout.frame else None
-        self.rules, self.movements = self._rules(), Movements(model, analysis, self.runs)
-        buckles = "aisc-asd" in self._limit("compression")
+    def __init__(
+        self, model: Model, analysis: Analysis, runs: Runs | None, standard: Standard | None, situations: Situations
+    ) -> None:
+        self.runs, self.standard, self.situations = runs, standard, situations
+        self._analysis, self._given, layout = analysis, Given(model, analysis.layout), analysis.layout
+        self.actions = standard and ActionFinder(standard, analysis, runs, lengths(self._given, layout, runs), model.second_order)
+        self.rules, self.movements = self._rules(), Movements(model, analysis, runs, situations)
+        buckles, slender = "aisc-asd" in self._given.limits("compression"), self.rules.slender
         offered: dict[str, tuple[Rule, np.ndarray]] = {
             "stress": (stress.stress_and_buckling if buckles else stress.stress, np.isfinite(self.rules.tension)),
-            "strength": (lrfd_benchmark.interaction, np.asarray(self.rules.strength) > 0),
+            "strength": (partial(strength, standard) if standard else lrfd_benchmark.interaction, np.asarray(self.rules.strength) > 0),
             "deflection": (deflection, np.asarray(self.rules.span_over) > 0),
+            "slenderness": (slenderness, np.isfinite(np.minimum(*slender[:2])) if slender else np.array(False)),
         }
         self.kinds = {name: rule for name, (rule, where) in offered.items() if where.any()}
         self.applies = np.array([offered[name][1] for name in self.kinds], bool).reshape(-1, *self.rules.E.shape)
-        default = lrfd_benchmark.LEAST_CRITICAL_FACTOR if "strength" in self.kinds else None
-        self.least_factor = default if model.limits.buckling is None else model.limits.buckling or None
+        self.needs_factor = bool(self.actions and np.any(self.actions.lengths.from_factor))
+        self.implied = bool(standard) and model.second_order and model.limits.buckling is None
+        self.least_factor = self._least_factor(model)
         self.deflections, self._lengths, self._pool = None, [], None
-        if self.runs and "deflection" in self.kinds:
-            self.deflections = Deflections(analysis, self.runs, self._stated("span"))
-        if self.runs and "strength" in self.kinds:
-            self._lengths = [
-                EffectiveLengths(layout, self.runs, p, self._given(self.runs, p)) for p in range(layout.planes)
-            ]
-            self._pool = _pools(self.runs, layout.group)
+        if runs and "deflection" in self.kinds:
+            self.deflections = Deflections(analysis, runs, self._given.stated("span"))
+        if runs and "strength" in self.kinds:
+            self._pool = _pools([*runs.braced, *([lateral_runs(runs)] if standard else [])], layout.group)
+        if runs and "strength" in self.kinds and not standard:
+            self._lengths = [EffectiveLengths(layout, runs, p, self._stated_lengths(runs, p)) for p in range(layout.planes)]
 
-    def demand(self, response: Response, section: Section) -> Demand:
-        """What a response asks of the members, given the groups' sections."""
-        diagrams = Diagrams(self._analysis, response, self._analysis.of_members(section))
+    def demand(self, response: Response, section: Section, inverse_factor: Array | None = None) -> Demand:
+        """What a response asks of the members, given the groups' sections, and 1 over the critical factors if needed."""
+        members = self._analysis.of_members(section)
+        diagrams = Diagrams(self._analysis, response, members)
         return Demand(
-            self._pooled(diagrams.axial_forces()),
+            axial := self._pooled(diagrams.axial_forces()),
             [self._pooled(diagrams.moments(plane)) for plane in range(len(self._lengths))],
             [lengths(section.inertias)[:, None] for lengths in self._lengths],
             self.deflections.over_span(diagrams, response.displacements) if self.deflections else None,
+            self.actions(response, members, axial, inverse_factor) if self.actions else None,
         )
 
     def ratios(self, response: Response, demand: Demand, section: Section) -> list[Array]:
         """The utilisations in blocks of shape (rows, lanes)."""
-        constants = jax.tree.map(lambda values: real(values[..., None]), self.rules)
         members, lanes = self._analysis.of_members(section), response.axial.shape[-1]
-        blocks = [check(demand, members, constants).reshape(-1, lanes) for check in self.kinds.values()]
+        blocks = [check(demand, members, self._constants(), Sheet()).reshape(-1, lanes) for check in self.kinds.values()]
         blocks.append(self.movements.ratios(response.displacements))
         return blocks if response.stable is None else [*blocks, jnp.where(response.stable, 0, real(UNSTABLE))]
+
+    def tangent(self, members: Section, axial: Array) -> Array | None:
+        """The share of their bending stiffness that the standard leaves members under these tensions, if not all."""
+        if not (self.standard and members.profile):
+            return None
+        constants = self._constants()
+        assert constants.member
+        share = self.standard.tangent(members.profile, constants.member, -axial)
+        checked = self.rules.strength.any(axis=1)[:, None] & self.situations.ultimate
+        return None if share is None else jnp.where(checked[..., None], share, 1)
+
+    def _constants(self) -> Rules:
+        """The rules with an axis for the lanes. What is the same in all situations is computed once for them."""
+
+        def lifted(values: np.ndarray) -> Array:
+            return real(values[..., None] if (values != values[:, :1]).any() else values[:, :1, None])
+
+        whole = jax.tree.map(lambda values: real(values[..., None]), self.rules._replace(member=None))
+        return whole._replace(member=jax.tree.map(lifted, self.rules.member))
+
+    def _least_factor(self, model: Model) -> float | None:
+        if model.limits.buckling is not None:  # lengths from a factor below 1 would fail anyway
+            return model.limits.buckling or (1.0 if self.needs_factor else None)
+        if self.standard:
+            return self.standard.level if model.second_order else self.standard.margin
+        return lrfd_benchmark.LEAST_CRITICAL_FACTOR if "strength" in self.kinds else None
 
     def _pooled(self, values: Candidates) -> Candidates:
         """The extremes over each run, as they would be if it were one member."""
         if self._pool is None:
             return values
-        count = self._pool.max() + 1
-        top, bottom = (jax.ops.segment_max(largest([s * v for v in values]), self._pool, count) for s in (1, -1))
+        top, bottom = (Largest(self._pool)(largest([sign * value for value in values])) for sign in (1, -1))
         return take(top, self._pool), -take(bottom, self._pool)
 
     def _rules(self) -> Rules:
-        layout, cases = self._analysis.layout, self._model.cases
+        layout, given = self._analysis.layout, self._given
+        stated, where = given.unbraced(layout.length), partial(self.situations.where, given.model)
         if not layout.frame:
-            unbraced = layout.length * np.nan_to_num(self._stated("effective_length"), nan=1)
-        elif layout.planes == 1:  # the rule takes each node of a planar frame as braced sideways
-            unbraced = np.where(np.isnan(stated := self._unbraced(layout.length)), layout.length, stated)
+            unbraced = np.fmax(layout.length * np.nan_to_num(given.stated("effective_length"), nan=1), stated)
+        elif layout.planes == 1:  # the benchmarks' rule takes each node of a planar frame as braced sideways
+            unbraced = np.where(np.isnan(stated), layout.length, stated)
         else:  # in space, both planes have an effective length
             unbraced = np.zeros_like(layout.length)
-        spans = [
-            [d.span_over if d and c in (d.cases or cases) else 0 for c in cases] for d in self._limit("deflection")
-        ]
-        columns = (
+        checked = given.of_members([where(limit, strength=True) for limit in given.limits("strength")])
+        rules = Rules(
             layout.E,
             layout.Fy,
             unbraced,
-            self._of_members([value or np.inf for value in self._limit("tension")]),
-            self._of_members([0 if value == "aisc-asd" else value or np.inf for value in self._limit("compression")]),
-            self._of_members([bool(value) for value in self._limit("strength")]),
-        )
-        return Rules(*np.broadcast_arrays(*(column[:, None] for column in columns), self._of_members(spans)))  # type: ignore[arg-type]
+            given.of_members([value or np.inf for value in given.limits("tension")]),
+            given.of_members([0 if value == "aisc-asd" else value or np.inf for value in given.limits("compression")]),
+            checked,
+            given.of_members([where(limit) * (limit.span_over if limit else 0) for limit in given.limits("deflection")]),
+            *self._of_standard(checked > 0),
+        )  # type: ignore[arg-type]
+        return jax.tree.map(lambda values: np.broadcast_to(values.reshape(len(values), -1), checked.shape), rules)
 
-    def _given(self, runs: Runs, plane: int) -> np.ndarray:
+    def _of_standard(self, checked: np.ndarray) -> tuple[Member | None, Slender | None]:
+        if not self.actions:
+            return None, None
+        layout, given, own = self._analysis.layout, self._given, self.actions.lengths
+        longest, height = np.maximum(*own.runs), np.nan_to_num(given.stated("C2"))
+        member = Member(layout.E, layout.G, layout.Fy, own.unbraced, own.twisting, longest, longest, height)  # type: ignore[arg-type]
+        limits = [
+            np.where(checked, given.of_members([getattr(limit, key, None) or np.inf for limit in given.limits("slenderness")])[:, None], np.inf)
+            for key in ("compression", "tension")
+        ]
+        by_axis = np.where(own.turned, own.buckling[::-1], own.buckling)
+        return member, Slender(*limits, tuple(by_axis)) if any(given.limits("slenderness")) else None  # type: ignore[arg-type, call-arg]
+
+    def _stated_lengths(self, runs: Runs, plane: int) -> np.ndarray:
         """(m,) the buckling lengths that the model gives in a plane, or NaN."""
         length = np.array([run.length for run in runs.braced[plane]])
-        given = length * self._stated("effective_length")
-        return np.where(np.isnan(unbraced := self._unbraced(length)), given, unbraced) if plane else given
-
-    def _unbraced(self, length: np.ndarray) -> np.ndarray:
-        return np.fmin(length * self._stated("unbraced_fraction"), self._stated("unbraced_length"))
-
-    def _limit(self, name: str) -> list[Any]:
-        return [self._model.limit(group, name) for group in self._model.groups.values()]
-
-    def _stated(self, key: str) -> np.ndarray:
-        """(m,) a key of the groups, or NaN."""
-        return self._of_members([getattr(group, key) for group in self._model.groups.values()])
-
-    def _of_members(self, values: Sequence[object]) -> np.ndarray:
-        return np.array(values, dtype=float)[self._analysis.layout.group]
+        given = length * self._given.stated("effective_length")
+        return np.where(np.isnan(unbraced := self._given.unbraced(length)), given, unbraced) if plane else given
 
 
-def _pools(runs: Runs, group: np.ndarray) -> np.ndarray | None:
-    """(m,) one number for the members of a group that share their runs. None if no two do."""
-    keys = np.array([group, *([run.members[0] for run in own] for own in runs.braced)])
+def _pools(kinds: list[list[Run]], group: np.ndarray) -> np.ndarray | None:
+    """(m,) one number for the members of a group that share their runs of all kinds. None if no two do."""
+    keys = np.array([group, *([run.members[0] for run in own] for own in kinds)])
     distinct, pool = np.unique(keys, axis=1, return_inverse=True)
     return pool.ravel().astype(np.int32) if distinct.shape[1] < len(group) else None

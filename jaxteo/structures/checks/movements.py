@@ -12,6 +12,7 @@ from scipy.sparse import csr_array, eye_array, kron
 from jaxteo.errors import InputError
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap
+from jaxteo.structures.checks.situations import Situations
 from jaxteo.structures.mechanics.analysis import Analysis
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Runs
@@ -19,7 +20,7 @@ from jaxteo.structures.model.schema import Drift, Model
 
 
 class Movement(NamedTuple):
-    """A limit on a displacement, or on the difference of two, in one load case."""
+    """A limit on a displacement, or on the difference of two, in one load case or its situation."""
 
     limit: str
     where: str
@@ -30,17 +31,19 @@ class Movement(NamedTuple):
 class Movements:
     """All of them, as `rows`."""
 
-    def __init__(self, model: Model, analysis: Analysis, runs: Runs | None) -> None:
+    def __init__(self, model: Model, analysis: Analysis, runs: Runs | None, situations: Situations) -> None:
         layout, cases = analysis.layout, analysis.cases
-        self.rows = [*_displacements(model, layout), *(_drifts(model, layout, runs) if runs else ())]
+        rows = [*_displacements(model, layout), *(_drifts(model, layout, runs) if runs else ())]
+        first = situations.first.tolist()
+        self.rows = [row._replace(case=first[row.case]) for row in rows]
         terms = [
             (w, i, component * cases + row.case)
             for i, row in enumerate(self.rows)
             for component, w in row.weights.items()
         ]
-        weights, rows, columns = np.reshape(terms, (-1, 3)).T
+        weights, places, columns = np.reshape(terms, (-1, 3)).T
         matrix = csr_array(
-            (weights, (rows.astype(int), columns.astype(int))), (len(self.rows), layout.held.size * cases)
+            (weights, (places.astype(int), columns.astype(int))), (len(self.rows), layout.held.size * cases)
         )
         self._map = RowMap(matrix @ kron(analysis.geometry.basis, eye_array(cases), "csr"))
         self._settled = matrix @ analysis.loading.settlement.ravel()

@@ -1,14 +1,22 @@
 """The one shape of every check of members: from demands, sections and constants to utilisations, entry by entry."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 from typing import NamedTuple
 
-import jax.numpy as jnp
 from jax import Array
 
+from jaxteo.structures.checks.sheet import Sheet
+from jaxteo.structures.checks.standards.terms import Actions, Member
 from jaxteo.structures.mechanics.diagrams import Candidates
 from jaxteo.structures.sections.section import Section
+
+
+class Slender(NamedTuple):
+    """Limits on slenderness, of which inf is none, and the lengths about x and y that they hold for."""
+
+    compression: Array
+    tension: Array
+    lengths: tuple[Array, Array]
 
 
 class Rules(NamedTuple):
@@ -19,8 +27,10 @@ class Rules(NamedTuple):
     unbraced: Array  # the length over which it buckles where the analysis does not let it move
     tension: Array
     compression: Array  # 0 where the AISC-ASD formula gives it
-    strength: Array  # 1 where the LRFD rules apply, else 0
+    strength: Array  # 1 where the strength rule applies, else 0
     span_over: Array  # 0 where the deflection has no limit
+    member: Member | None = None  # under a standard
+    slender: Slender | None = None
 
 
 class Demand(NamedTuple):
@@ -30,11 +40,7 @@ class Demand(NamedTuple):
     moments: Sequence[Candidates] = ()  # for each plane
     effective_lengths: Sequence[Array] = ()  # likewise
     deflection: Array | None = None  # over the span
+    actions: Actions | None = None  # under a standard
 
 
-Rule = Callable[[Demand, Section, Rules], Array]
-
-
-def largest(values: Sequence[Array]) -> Array:
-    """The largest, entry by entry."""
-    return reduce(jnp.maximum, values)
+Rule = Callable[[Demand, Section, Rules, Sheet], Array]  # it writes its calculation on the sheet

@@ -14,6 +14,7 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap, add_up, take
 from jaxteo.structures.mechanics.beam import Term
 from jaxteo.structures.mechanics.geometry import Geometry
+from jaxteo.structures.mechanics.imperfection import Imperfection, NotionalLoads
 from jaxteo.structures.mechanics.loading import Loading
 from jaxteo.structures.mechanics.stretches import Stretches, plus, weighed
 from jaxteo.structures.mechanics.system import System
@@ -41,6 +42,9 @@ class Response(NamedTuple):
         linear_axial: The mean tension by first-order analysis.
         swaying_axial: In second order, the tension that acted on the turns of the chords.
         stable: In second order, (cases, lanes) whether there is a stable equilibrium. If not, all is of first order.
+        linear_bending: In second order, the `bending` of first order.
+        left: With an imperfection, (1, cases, lanes) the share of every stiffness that the analysis had.
+        bending_left: Likewise of each member's bending stiffness.
     """
 
     displacements: Array
@@ -50,6 +54,9 @@ class Response(NamedTuple):
     linear_axial: Array
     swaying_axial: Term = None
     stable: Term = None
+    linear_bending: Sequence[Bending] = ()
+    left: Term = None
+    bending_left: Term = None
 
 
 class Analysis:
@@ -62,9 +69,10 @@ class Analysis:
         shapes: The modes over the unknowns.
         lever_loads: The loads on the components if members pass theirs on as levers do: (components, cases)
             as given, and for each case the (components, m) loads of a unit of each member's mass.
+        notional: The loads of the `imperfection`, which only a second-order analysis has.
     """
 
-    def __init__(self, geometry: Geometry, loading: Loading, solver: str) -> None:
+    def __init__(self, geometry: Geometry, loading: Loading, solver: str, imperfection: Imperfection | None = None) -> None:
         self.geometry, self.loading, self.layout, self.solver = geometry, loading, geometry.layout, solver
         self.stretches, self.cases = Stretches(loading), len(loading.gravity)
         groups, self.kinds = len(self.layout.groups), geometry.modes[-1].stiffness + 1
@@ -79,6 +87,8 @@ class Analysis:
         self.clamping = [self._clamping(plane) for plane in range(geometry.planes)]
         self.lever_loads = self._lever_loads()
         self._loads = self._equivalent_loads()
+        self.imperfection = imperfection
+        self.notional = imperfection and NotionalLoads(geometry, loading, self.lever_loads, imperfection)
 
     def respond(self, on_cpu: bool, section: Section) -> Response:
         """Analyses designs, given their groups' sections, on one factorisation for each."""
@@ -110,6 +120,13 @@ class Analysis:
         mixing = self.geometry.mixing[plane] * [-1, 1]  # a moment that turns with the member hogs its start
         start, end = (add_up([each(mixing[:, k, end]) * stresses[k] for k in (0, 1)]) for end in (0, 1))
         return start, end
+
+    def torque(self, response: Response, members: Section) -> Term:
+        """That of each member of a spatial frame."""
+        if members.torsion is None:
+            return None
+        torque = members.torsion * response.strains[-1] * each(np.sqrt(self.layout.G / self.layout.length))
+        return torque if response.left is None else torque * response.left
 
     def _bending(self, plane: int, strains: list[Array], members: Section) -> Bending:
         turned, inertia = self.moments(plane, strains[1 + 2 * plane : 3 + 2 * plane]), members.inertias[plane]
@@ -156,8 +173,7 @@ class Loads:
         self.given = geometry.basis.T @ (given - geometry.springs.T @ (geometry.springs @ loading.settlement))
         self._gravity, self._weight, self._settling = loading.gravity, None, None
         if loading.gravity.any():
-            in_group = csr_array((np.ones(len(layout.group)), (np.arange(len(layout.group)), layout.group)))
-            self._weight = RowMap(geometry.basis.T @ weight @ in_group)
+            self._weight = RowMap(geometry.basis.T @ weight @ layout.in_group)
         if settling and loading.settlement.any():
             self._settling = RowMap(_settling(analysis))
 

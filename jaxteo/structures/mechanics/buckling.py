@@ -13,9 +13,11 @@ from jaxteo.solvers.lanes import RowMap, add_up, take
 from jaxteo.structures.mechanics.analysis import Analysis
 from jaxteo.structures.mechanics.softening import INNER, OUTER, SIZE, STIFF, Softening
 from jaxteo.structures.mechanics.system import System
+from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.sections.section import Section
 
 _PAIRS = list(combinations(range(OUTER), 2))
+STRAIGHT = 1e4  # an inertia over A L^2 at which no bar buckles
 
 
 def outer_shapes(analysis: Analysis) -> list[csr_array]:
@@ -24,6 +26,13 @@ def outer_shapes(analysis: Analysis) -> list[csr_array]:
     sway = csr_array(vstack([geometry.of_unknowns(shape) for shape in geometry.sways]))
     bending = analysis.shapes[1 : 1 + 2 * geometry.planes]
     return [csr_array(vstack(bending[k::2]) if bending else sway.shape) for k in (0, 1)] + [sway]
+
+
+def inertias(layout: Layout, members: Section) -> list[Array]:
+    """Those in each plane. A truss has its bars checked one by one, so here none of them buckles by itself."""
+    if layout.frame:
+        return members.inertias
+    return [members.area * (STRAIGHT * layout.length**2).astype(members.area.dtype).reshape(-1, *(1,) * (members.area.ndim - 1))] * layout.planes
 
 
 class Buckling:
@@ -58,7 +67,7 @@ class Pencil:
             mass = lanes(take(members.mass, softening.member))
             self._terms += [(given, jnp.ones_like(mass)), (own, mass)]
         self._b = add_up([matrix * factor[None, None] for matrix, factor in self._terms])
-        self._inertia = lanes(jnp.concatenate(members.inertias))
+        self._inertia = lanes(jnp.concatenate(inertias(analysis.layout, members)))
         springs = jnp.ones((analysis.springs.shape[0], 1, 1), axial.dtype)
         self._unbent = [lanes(k) for k in (members.area, members.torsion, springs) if k is not None and len(k)]
         self._unknowns = analysis.system.pattern.shape[0]

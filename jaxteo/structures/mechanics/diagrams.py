@@ -1,6 +1,7 @@
 """Forces and deflections along the members, and their extremes."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -28,6 +29,17 @@ class Curve(NamedTuple):
     def at(self, t: Array, order: int) -> Array:
         """A derivative at the distances t from the starts, as shares of the members' lengths."""
         return Powers(t, self.q).derivative(self.line, order)
+
+    def scaled(self, factor: Array) -> "Curve":
+        """The same line times a factor for each stretch."""
+        return Curve([term if term is None else term * factor for term in self.line], self.q)
+
+
+class Summits(NamedTuple):
+    """Places on each stretch among which a curve's peaks are, and its sizes there: (places, stretches, cases, lanes)."""
+
+    t: Array
+    heights: Array
 
 
 class Diagrams:
@@ -59,8 +71,9 @@ class Diagrams:
     def deflection(self, plane: int, start: Term = None, end: Term = None) -> Curve:
         """The deflection from the chord, or from a line from which the members' ends are offset so far."""
         layout, stretches, curve = self._analysis.layout, self._stretches, self.bending(plane)
-        flexibility = stretches.spread(each(layout.length**2 / layout.E) / self._members.inertias[plane])
-        line = [term if term is None else term * flexibility for term in curve.line]
+        inertia, left = self._members.inertias[plane], self._response.bending_left
+        flexibility = each(layout.length**2 / layout.E) / (inertia if left is None else inertia * left)
+        line = list(curve.scaled(stretches.spread(flexibility)).line)
         if start is not None and end is not None:
             start, rise = stretches.spread(start), stretches.spread(end - start)
             line[:2] = plus(line[0], start + rise * each(stretches.start)), plus(line[1], rise)
@@ -94,7 +107,7 @@ class Diagrams:
         stretches = self._stretches
         passed = np.flatnonzero(stretches.start <= share).astype(np.int32)
         own = passed[np.append(np.diff(stretches.member[passed]) > 0, True)]
-        return jax.tree.map(lambda term: take(term, own), curve).at(each(share - stretches.start[own]), order)
+        return at(curve, own, share - stretches.start[own], order)
 
     def _of_members(self, values: Candidates) -> Candidates:
         if not self._stretches.cut:
@@ -114,38 +127,64 @@ def _extremes_of_parabola(curve: Curve, stretches: Stretches) -> Candidates:
     return first, curve.at(size, MOMENT), curve.at(lax.stop_gradient(level), MOMENT)
 
 
-def peak(curves: Sequence[Curve], order: int, stretches: Stretches) -> Array:
-    """The largest size along each member, (m, cases, lanes), of the vector of some curves' derivatives.
+def at(curve: Curve, stretch: np.ndarray, t: np.ndarray, order: int) -> Array:
+    """A derivative of a curve at some distances along some stretches, (places, cases, lanes)."""
+    return jax.tree.map(lambda term: take(term, stretch), curve).at(each(t), order)
 
-    A moment has up to two peaks on a stretch and a deflection up to three, so Newton's method has several starts.
-    """
+
+def peak(curves: Sequence[Curve], order: int, stretches: Stretches) -> Array:
+    """The largest size along each member, (m, cases, lanes), of the vector of some curves' derivatives."""
+    frozen = lax.stop_gradient(curves)  # at a peak, moving along changes nothing
+    found = _climbed(frozen, order, stretches, added=False)
+    found = jnp.concatenate([jnp.broadcast_to(end * each(stretches.size), found[0].shape)[None] for end in (0, 1)] + [found])
+    best = highest(Summits(found, computed_once(partial(_sizes, order=order, added=False), frozen, found)))
+    return stretches.largest(_sizes(curves, best[None], order, added=False)[0])
+
+
+def summits(curves: Sequence[Curve], order: int, stretches: Stretches, added: bool = False) -> Summits:
+    """The peaks within each stretch: of the vector of some curves' derivatives, or of their sizes `added`."""
+    found = _climbed(lax.stop_gradient(curves), order, stretches, added)
+    return Summits(found, computed_once(partial(_sizes, order=order, added=added), curves, found))
+
+
+def highest(found: Summits) -> Array:
+    """The place of the highest summit of each stretch."""
+    best, most = found.t[0], found.heights[0]
+    for t, height in zip(found.t[1:], found.heights[1:]):
+        best, most = jnp.where(height > most, t, best), jnp.maximum(height, most)
+    return best
+
+
+def _climbed(curves: Sequence[Curve], order: int, stretches: Stretches, added: bool) -> Array:
+    """A moment has up to two peaks on a stretch and a deflection up to three, so Newton's method has several starts."""
     starts, steps = (5, 6) if order == DEFLECTION else (3, 3)
     shape = jnp.broadcast_shapes(*(term.shape for term in jax.tree.leaves(curves)))
-    size, tiny = each(stretches.size)[None], jnp.finfo(jnp.result_type(float)).tiny ** 0.5
+    size, tiny = each(stretches.size)[None], _tiny()
     curves = jax.tree.map(lambda term: term[None], curves)
-    frozen = lax.stop_gradient(curves)  # at a peak, moving along changes nothing
 
     def climb(_: int, t: Array) -> Array:
-        powers = [Powers(t, curve.q) for curve in frozen]
-        values, slopes, bends = ([p.derivative(c.line, order + k) for p, c in zip(powers, frozen)] for k in range(3))
+        powers = [Powers(t, curve.q) for curve in curves]
+        values, slopes, bends = ([p.derivative(c.line, order + k) for p, c in zip(powers, curves)] for k in range(3))
+        values = list(map(jnp.sign, values)) if added else values
         rise, curvature = _dot(values, slopes), _dot(values, bends)
-        if len(curves) > 1:
+        if len(curves) > 1 and not added:
             curvature += _dot(slopes, slopes) - rise * (rise / (_dot(values, values) + tiny))
         longest = size * (0.75 / starts if order == DEFLECTION else 0.4)
         return jnp.clip(t + jnp.clip(rise / (jnp.abs(curvature) + tiny), -longest, longest), 0, size)
 
     shares = real((np.arange(starts) + 0.5) / starts).reshape(-1, 1, 1, 1)
-    found = lax.fori_loop(0, steps, climb, jnp.broadcast_to(size * shares, (starts, *shape)))
-    found = jnp.concatenate([jnp.broadcast_to(end, found[:1].shape) for end in (0 * size, size)] + [found])
+    return lax.fori_loop(0, steps, climb, jnp.broadcast_to(size * shares, (starts, *shape)))
 
-    def sizes(curves: Sequence[Curve], t: Array) -> Array:
-        values = [curve.at(t, order) for curve in curves]
-        return jnp.abs(values[0]) if len(values) == 1 else jnp.sqrt(_dot(values, values) + tiny**2)
 
-    best, highest = found[0], (heights := computed_once(sizes, frozen, found))[0]
-    for t, height in zip(found[1:], heights[1:]):
-        best, highest = jnp.where(height > highest, t, best), jnp.maximum(height, highest)
-    return stretches.largest(sizes(curves, best[None])[0])
+def _sizes(curves: Sequence[Curve], t: Array, order: int, added: bool) -> Array:
+    values = [jax.tree.map(lambda term: term[None], curve).at(t, order) for curve in curves]
+    if added or len(values) == 1:
+        return add_up(list(map(jnp.abs, values)))
+    return jnp.sqrt(_dot(values, values) + _tiny() ** 2)
+
+
+def _tiny() -> float:
+    return jnp.finfo(jnp.result_type(float)).tiny ** 0.5
 
 
 def _dot(a: Sequence[Array], b: Sequence[Array]) -> Array:

@@ -1,6 +1,7 @@
 """Second-order analysis with stability functions, one element a member, and a matrix for each load case."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -11,8 +12,11 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap, add_up
 from jaxteo.structures.mechanics import beam
 from jaxteo.structures.mechanics.analysis import Analysis, Bending, Loads, Response, each
+from jaxteo.structures.mechanics.beam import Term
 from jaxteo.structures.mechanics.system import System
 from jaxteo.structures.sections.section import Section
+
+T = TypeVar("T", Array, Term)
 
 
 class Effort(NamedTuple):
@@ -23,6 +27,7 @@ class Effort(NamedTuple):
 
 
 SEARCH, FINAL = Effort(3, 1e-2), Effort(12, 1e-4)
+Tangent = Callable[[Section, Array], Term]  # from the members and their tensions to what is left of their bending stiffness
 
 
 class _Plane(NamedTuple):
@@ -50,29 +55,36 @@ class SecondOrder:
         self._back = RowMap(vstack([shapes[mode] for mode in self._stressed]).T)
         self._lever_loads = Loads(analysis, *analysis.lever_loads, settling=False)
 
-    def respond(self, on_cpu: bool, section: Section, linear: Response, effort: Effort) -> Response:
-        """The response of designs, starting from their `linear` one."""
+    def respond(self, on_cpu: bool, section: Section, linear: Response, effort: Effort, tangent: Tangent) -> Response:
+        """The response of designs, starting from their `linear` one, which knows no imperfection."""
         analysis, members = self._analysis, self._analysis.of_members(section)
-        lever_loads = self._lever_loads(analysis.parameters(section), section.mass)
+        lever_loads, left = self._lever_loads(analysis.parameters(section), section.mass), None
+        if analysis.imperfection and analysis.notional:
+            lever_loads += analysis.notional(section.mass)
+            left = real(analysis.imperfection.stiffness[None, :, None])
 
-        def tension(u: Array) -> Array:
-            return members.area * each(analysis.geometry.root) * analysis.strains(u)[0]
+        def tension(u: Array, left: Term) -> Array:
+            return _times(members.area, left) * each(analysis.geometry.root) * analysis.strains(u)[0]
 
         def again(state: tuple[Array, Array, Array], _: None) -> tuple[tuple[Array, Array, Array], None]:
-            axial = tension(state[0])
-            u, stable = self._solve(on_cpu, members, axial, lever_loads)
+            axial = tension(state[0], left)
+            reduced = _reduced(members, left, _times(left, tangent(members, axial)))
+            u, stable = self._solve(on_cpu, reduced, axial, lever_loads, left)
             stable &= state[2]
             return (jnp.where(stable[None], u, linear.displacements), axial, stable), None
 
-        start = linear.displacements, linear.axial, jnp.ones(linear.axial.shape[1:], bool)
+        guess = linear.displacements if left is None else linear.displacements / left
+        start = guess, linear.axial, jnp.ones(linear.axial.shape[1:], bool)
         (u, swaying, stable), _ = lax.scan(again, start, length=effort.solves)
-        stable &= self._settled(members, swaying, tension(u), effort.unsettled)
+        stable &= self._settled(members, swaying, tension(u, left), effort.unsettled)
         u, swaying = jnp.where(stable[None], u, linear.displacements), jnp.where(stable[None], swaying, 0)
-        strains = analysis.strains(u)
-        bending = [self._bending(plane, members, swaying, strains) for plane in range(analysis.geometry.planes)]
-        return Response(u, strains, tension(u), bending, linear.axial, swaying, stable)
+        left = None if left is None else jnp.where(stable[None], left, 1)
+        bending_left, strains = _times(left, tangent(members, swaying)), analysis.strains(u)
+        reduced = _reduced(members, left, bending_left)
+        bending = [self._bending(plane, reduced, swaying, strains) for plane in range(analysis.geometry.planes)]
+        return Response(u, strains, tension(u, left), bending, linear.axial, swaying, stable, linear.bending, left, bending_left)
 
-    def _solve(self, on_cpu: bool, members: Section, axial: Array, lever_loads: Array) -> tuple[Array, Array]:
+    def _solve(self, on_cpu: bool, members: Section, axial: Array, lever_loads: Array, left: Term) -> tuple[Array, Array]:
         analysis, layout = self._analysis, self._analysis.layout
         planes = [self._plane(plane, members, axial) for plane in range(analysis.geometry.planes)]
         twisting = [] if members.torsion is None else [members.torsion]
@@ -83,7 +95,7 @@ class SecondOrder:
         for mode, imposed in enumerate(self._imposed):
             stresses[mode] += stiffnesses[mode] * real(imposed[..., None]) if imposed.any() else 0
         loads = lever_loads - self._back(jnp.concatenate([stresses[mode] for mode in self._stressed]))
-        springs = jnp.ones((analysis.springs.shape[0], *axial.shape[1:]), axial.dtype)
+        springs = _times(jnp.ones((analysis.springs.shape[0], *axial.shape[1:]), axial.dtype), left)
         parameters = jnp.concatenate([*(jnp.broadcast_to(k, axial.shape) for k in stiffnesses), springs])
         # Each load case of each design is a lane of its own.
         u, definite = solvers.solve_if_definite(
@@ -125,3 +137,13 @@ class SecondOrder:
         layout = self._analysis.layout
         euler = jnp.minimum(members.inertias[0], members.inertias[-1]) * each(layout.E / layout.length**2)
         return jnp.all(jnp.abs(after - before) <= share * (jnp.abs(after).max(axis=0)[None] + euler / 10), axis=0)
+
+
+def _times(values: T, factor: Term) -> T:
+    return values if values is None or factor is None else values * factor
+
+
+def _reduced(members: Section, left: Term, bending_left: Term) -> Section:
+    """The members with these shares of their stiffnesses."""
+    shares = {"area": left, "torsion": left, "inertia": bending_left, "weak_inertia": bending_left}
+    return members._replace(**{name: _times(getattr(members, name), share) for name, share in shares.items()})

@@ -37,8 +37,10 @@ def statics(analysis: Analysis, response: Response, members: Section) -> Statics
     layout, geometry, loading = analysis.layout, analysis.geometry, analysis.loading
     displacements = geometry.basis @ np.asarray(response.displacements) + loading.settlement
     elastic, loaded = _elastic_forces(analysis, response, members, displacements), _lever_forces(analysis, members)
-    springs = layout.springs.reshape(-1, 1) * displacements
+    springs = layout.springs.reshape(-1, 1) * displacements * _left(response)
     left = _on_components(analysis, elastic + loaded) + springs - loading.nodal
+    if analysis.notional:
+        left -= analysis.notional.on_components(np.asarray(members.mass)) * np.asarray(response.stable)
     reactions = left * layout.held.reshape(-1, 1)
     for floor in layout.floors:  # what its nodes leave over goes to its supports, if it has any
         components, motions = floor_motions(layout, floor)
@@ -91,9 +93,13 @@ def _elastic_forces(analysis: Analysis, response: Response, members: Section, di
         forces[..., 1 + plane] = across[..., None] * opposed
         forces[..., 5 - plane] = np.stack([-start, end], axis=-1) * (1, -1)[plane]
     if members.torsion is not None:
-        torque = np.asarray(members.torsion) * np.asarray(response.strains[-1])
+        torque = np.asarray(members.torsion) * np.asarray(response.strains[-1]) * _left(response)
         forces[..., 3] = (torque.T * np.sqrt(layout.G / layout.length))[..., None] * opposed
     return forces
+
+
+def _left(response: Response) -> np.ndarray:
+    return np.asarray(1 if response.left is None else response.left)
 
 
 def _lever_forces(analysis: Analysis, members: Section) -> np.ndarray:

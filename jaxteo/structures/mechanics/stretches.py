@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from math import factorial
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from scipy.sparse import csr_array
 
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import RowMap, take
+from jaxteo.solvers.lanes import Largest, RowMap, take
 from jaxteo.structures.mechanics.beam import Powers, Term
 from jaxteo.structures.mechanics.loading import Loading
 
@@ -41,6 +40,7 @@ class Stretches:
         self.member, self.start, self.size = loading.member, loading.start, loading.size
         self._jumps, self._members = loading.jumps, int(self.member[-1]) + 1
         self.cut = len(self.member) > self._members
+        self._first = np.searchsorted(self.member, np.arange(self._members + 1))
         # Each stretch, with itself and each before it on its member.
         before = np.arange(len(self.member)) - np.searchsorted(self.member, self.member)
         self._target = np.repeat(np.arange(len(before)), before + 1)
@@ -52,7 +52,24 @@ class Stretches:
 
     def largest(self, values: Array) -> Array:
         """The largest of the values of each member's stretches."""
-        return jax.ops.segment_max(values, self.member, self._members, True) if self.cut else values
+        return Largest(self.member)(values) if self.cut else values
+
+    @cached_property
+    def of_members(self) -> np.ndarray:
+        """(most, m) the stretches of each member, with its last repeated."""
+        return np.minimum(self._first[:-1] + np.arange(np.diff(self._first).max())[:, None], self._first[1:] - 1).astype(np.int32)
+
+    def locate(self, member: int, share: float, after: bool = True) -> tuple[int, float]:
+        """The stretch just after a share of a member's length, or just before, and the distance from its start."""
+        first, last = self._first[member : member + 2]
+        stretch = first + max(int(np.searchsorted(self.start[first:last], share + (1e-9 if after else -1e-9))) - 1, 0)
+        return stretch, share - self.start[stretch]
+
+    def pieces(self, member: int, low: float, high: float) -> list[tuple[int, float, float]]:
+        """The stretches between two shares of a member's length, each with its part of that as distances."""
+        first = self.locate(member, low)[0]
+        own = range(first, max(self.locate(member, high, after=False)[0], first) + 1)
+        return [(i, max(low - self.start[i], 0), min(high - self.start[i], self.size[i])) for i in own]
 
     def at_ends(self, axis: int, order: int) -> np.ndarray:
         """(m, 2, cases) without an axial force."""

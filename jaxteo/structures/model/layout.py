@@ -1,9 +1,11 @@
 """A model's nodes, members and supports as arrays. Planar models lie in the x-y plane of space."""
 
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from jax import Array
+from scipy.sparse import csr_array
 
 from jaxteo.structures.model.schema import DIRECTIONS, Group, Model
 
@@ -57,10 +59,15 @@ class Layout:
             self.springs[self.number[node]] = [getattr(spring, direction) for direction in self.directions]
         self.floors = [np.array([self.number[node] for node in floor]) for floor in model.rigid_floors]
 
-    @property
+    @cached_property
     def steep(self) -> np.ndarray:
         """(m,) whether a member is steeper than 45 degrees."""
         return np.abs(self.triad[:, 0] @ self.up) > np.sqrt(0.5) + 1e-9
+
+    @property
+    def in_group(self) -> csr_array:
+        """(m, groups) with a 1 for each member's group."""
+        return csr_array((np.ones(len(self.group)), (np.arange(len(self.group)), self.group)))
 
     def _released(self, group: Group) -> np.ndarray:
         """(members, 2, 3) the moments that are freed at each end, about local x, y and z."""

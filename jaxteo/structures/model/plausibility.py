@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from jaxteo.structures.model.schema import Group, Model
+from jaxteo.structures.model.schema import Group, Material, Model
 from jaxteo.structures.sections.catalogue import Catalogue
 from jaxteo.structures.units import FORCE, LENGTH, MASS, Units
 
@@ -36,8 +36,13 @@ def doubts_about_units(model: Model, catalogues: list[Catalogue | None]) -> Iter
                 properties = {
                     key: values for key, values in catalogue.properties.items() if key not in catalogue.derived
                 }
-            metal = model.material_of(group).E * _stress_unit(model.units) > METAL_MODULUS[0]
+            metal = is_metal(model.material_of(group), model.units)
             yield from _sections(source.file or f"groups.{name}", properties, model.units, metal)
+
+
+def is_metal(material: Material, units: Units) -> bool:
+    """Whether it is stiffer than timber and concrete."""
+    return material.E * _stress_unit(units) > METAL_MODULUS[0]
 
 
 def _stress_unit(units: Units) -> float:

@@ -1,15 +1,17 @@
 """The keys of a model file and the type of each. docs/model-file.md gives their meaning."""
 
 from collections.abc import Mapping
+from functools import cached_property, partial
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from jaxteo.reading.keys import Keys, Limit, Name, Number, Positive, Some, listed, spelled, word
 from jaxteo.structures.units import Units
 
 FORMAT = 1
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
+STANDARDS = ("aisc360-lrfd", "aisc360-asd", "en1993")
 
 
 def _compression(value: object) -> object:
@@ -30,6 +32,11 @@ def _buckling(value: object) -> object:
     return value
 
 
+def _as_table(keys: tuple[str, ...], value: object) -> object:
+    """Lets a single value stand for a table that has it under these keys."""
+    return value if isinstance(value, Mapping) else dict.fromkeys(keys, value)
+
+
 def _rising(shares: list[float]) -> list[float]:
     if shares[0] >= shares[1]:
         raise ValueError("the first share must be below the second")
@@ -40,6 +47,7 @@ Axis = Annotated[str, word("axis", "x", "y", "z")]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Intensity = Number | Annotated[list[Number], Field(min_length=2, max_length=2)]
 Stiffness = Annotated[Number, Field(ge=0)]
+PartialFactor = Annotated[Number, Field(ge=1, le=3)]
 Pair = Annotated[list[Name], Field(min_length=2, max_length=2)]
 
 
@@ -56,38 +64,52 @@ class Material(OwnMaterial):
     E: Positive
 
 
-class Serviceability(Keys):
+class InCases(Keys):
     cases: Some[Name] | None = None
 
 
-class Displacement(Serviceability):
+class Displacement(InCases):
     limit: Limit
     nodes: Some[Name] | None = None
     axes: Some[Axis] | None = None
 
 
-class Drift(Serviceability):
+class Drift(InCases):
     height_over: Positive
     nodes: Annotated[list[Name], Field(min_length=2)] | None = None
 
 
-class Deflection(Serviceability):
+class Deflection(InCases):
     span_over: Positive
+
+
+class Strength(InCases):
+    rule: Annotated[str, word("strength rule", "lrfd-benchmark", *STANDARDS)]
+    gamma_M0: PartialFactor | None = None
+    gamma_M1: PartialFactor | None = None
+    columns_in_row: Annotated[int, Field(strict=True, ge=1)] | None = None
+
+    @model_serializer(mode="wrap")
+    def _briefly(self, written: SerializerFunctionWrapHandler) -> object:
+        """A rule alone is written as its name, which is how folders know it."""
+        return table["rule"] if list(table := written(self)) == ["rule"] else table
+
+
+class Slenderness(Keys):
+    compression: Limit | None = None
+    tension: Limit | None = None
 
 
 class MemberLimits(Keys):
     tension: Limit | None = None
     compression: Annotated[Limit | Literal["aisc-asd"], BeforeValidator(_compression)] | None = None
-    strength: Annotated[str, word("strength rule", "lrfd-benchmark")] | None = None
+    strength: Annotated[Strength, BeforeValidator(partial(_as_table, ("rule",)))] | None = None
     deflection: Deflection | None = None
-
-
-def _displacement(value: object) -> object:
-    return value if isinstance(value, Mapping) else {"limit": value}
+    slenderness: Annotated[Slenderness, BeforeValidator(partial(_as_table, ("compression", "tension")))] | None = None
 
 
 class Limits(MemberLimits):
-    displacement: Some[Annotated[Displacement, BeforeValidator(_displacement)]] | None = None
+    displacement: Some[Annotated[Displacement, BeforeValidator(partial(_as_table, ("limit",)))]] | None = None
     drift: Some[Drift] | None = None
     buckling: Annotated[Literal[False] | float, BeforeValidator(_buckling)] | None = None
 
@@ -98,6 +120,8 @@ class Source(Keys):
     areas: Some[Positive] | None = None
     sections: Some[Name] | None = None
     file: str | None = None
+    columns: dict[str, str] = {}
+    sheet: Name | None = None
 
 
 class Radius(Keys):
@@ -125,6 +149,10 @@ class Group(Source):
     span: Positive | None = None
     unbraced_length: Annotated[Number, Field(ge=0)] | None = None
     material: OwnMaterial = OwnMaterial()
+    min_depth: Positive | None = None
+    max_width: Limit | None = None
+    min_width: Positive | None = None
+    C2: Annotated[Number, Field(ge=0, le=2)] | None = None
 
 
 class Nodal(Keys):
@@ -214,7 +242,7 @@ class Model(Keys):
     loads: Annotated[dict[str, Load], BeforeValidator(_numbered), Field(min_length=1)]
     combinations: dict[str, Annotated[dict[str, Number], Field(min_length=1)]] = Field(default_factory=dict)
     best_known: BestKnown | None = None
-    analysis: Annotated[str, word("analysis", "first-order", "second-order")] = "first-order"
+    analysis: Annotated[str, word("analysis", "first-order", "second-order")] | None = None
     springs: dict[str, Spring] = {}
     rigid_floors: list[Annotated[list[Name], Field(min_length=2)]] = []
 
@@ -229,6 +257,17 @@ class Model(Keys):
     def cases(self) -> list[str]:
         """The load cases that are analysed: the combinations if there are any, else the loads."""
         return list(self.combinations or self.loads)
+
+    @cached_property
+    def standard(self) -> Strength | None:
+        """The standard that members are checked to, if any. A model has at most one."""
+        rules = (self.limit(group, "strength") for group in self.groups.values())
+        return next((strength for strength in rules if strength and strength.rule in STANDARDS), None)
+
+    @property
+    def second_order(self) -> bool:
+        """Whether the analysis is of second order, which a standard asks of a frame."""
+        return self.analysis == "second-order" if self.analysis else bool(self.standard) and self.kind == "frame"
 
     @property
     def axes(self) -> tuple[str, ...]:

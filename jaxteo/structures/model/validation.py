@@ -6,13 +6,12 @@ from itertools import product
 
 from jaxteo.errors import InputError, unknown
 from jaxteo.reading.keys import Keys
-from jaxteo.structures.model.schema import Group, MemberLimits, Model, Serviceability
+from jaxteo.structures.model.schema import STANDARDS, Slenderness, Group, MemberLimits, Model, InCases
 
 MAX_NODES, MAX_MEMBERS, MAX_CASES, MAX_MEMBER_CASES = 20_000, 50_000, 500, 2_000_000
 
 _OTHER_KINDS_KEYS = {
-    "truss": {"strength", "deflection", "drift", "buckling", "unbraced_fraction", "unbraced_length", "span", "roll"}
-    | {"pinned", "releases", "mx", "my", "mz", "rx", "ry", "rz"},
+    "truss": {"deflection", "drift", "span", "pinned", "releases", "C2", "mx", "my", "mz", "rx", "ry", "rz"},
     "frame": {"tension", "compression", "areas", "bounds", "radius"},
 }
 _SPATIAL_KEYS = {"fz", "wz", "mx", "my", "z", "rx", "ry"}
@@ -20,7 +19,7 @@ _SPATIAL_KEYS = {"fz", "wz", "mx", "my", "z", "rx", "ry"}
 
 def validate(model: Model) -> None:
     """Raises the first fault of a model, as 'entry: cause'."""
-    for find in (_sizes, _keys, _nodes, _supports, _members, _loads, _limits):
+    for find in (_sizes, _keys, _nodes, _supports, _members, _loads, _limits, _strength):
         for fault in find(model):
             raise InputError(fault)
 
@@ -55,16 +54,18 @@ def _tables(entry: str, value: object) -> Iterator[tuple[str, Keys]]:
 
 
 def _keys(model: Model) -> Iterator[str]:
-    if model.kind == "truss" and model.analysis != "first-order":
+    if model.kind == "truss" and model.second_order:
         yield "analysis: a truss is analysed to first order; model it as a frame with pinned members"
     for entry, table in _tables("", model):
+        if isinstance(table, Slenderness):  # whose keys are spelled like a truss's limits
+            continue
         for key in sorted(table.model_fields_set & _OTHER_KINDS_KEYS[model.kind]):
             if getattr(table, key):
                 yield f"{entry}.{key}: this key does not apply to a {model.kind}"
         for key in sorted(table.model_fields_set & _SPATIAL_KEYS) if len(model.axes) == 2 else ():
             if getattr(table, key):
                 yield f"{entry}.{key}: the model is planar, in x and y"
-        if isinstance(table, Serviceability):
+        if isinstance(table, InCases):
             yield from _unknown(f"{entry}.cases", "load case", table.cases, model.cases)
             yield from _unknown(f"{entry}.nodes", "node", getattr(table, "nodes", None), model.nodes)
 
@@ -166,8 +167,8 @@ def _limits(model: Model) -> Iterator[str]:
             yield f"groups.{name}: has a limit on only one of tension and compression; give both"
         for key in ("radius", "effective_length", "unbraced_fraction", "unbraced_length"):
             if getattr(group, key) is not None and not buckles:
-                rule = 'compression = "aisc-asd"' if model.kind == "truss" else 'strength = "lrfd-benchmark"'
-                yield f"groups.{name}.{key}: has no effect without the limit {rule}"
+                rule = 'compression = "aisc-asd" or ' * (model.kind == "truss")
+                yield f"groups.{name}.{key}: has no effect without the limit {rule}`strength`"
         if group.unbraced_fraction and group.unbraced_length is not None:
             yield f"groups.{name}: give either unbraced_fraction or unbraced_length"
         if group.span and not limits["deflection"]:
@@ -176,3 +177,33 @@ def _limits(model: Model) -> Iterator[str]:
             yield f"groups.{name}.bounds: the lower bound is above the upper bound"
     if not limited:
         yield "limits: the model has no limit, so there is nothing to size it for"
+
+
+def _strength(model: Model) -> Iterator[str]:
+    standard, truss = model.standard, model.kind == "truss"
+    for name, group in model.groups.items():
+        own, entry = model.limit(group, "strength"), f"groups.{name}"
+        where = f"{entry}.limits.strength" if group.limits.strength else "limits.strength"
+        if own and standard and own.model_copy(update={"cases": standard.cases}) != standard:
+            yield f"{where}: a model is checked to one standard with one set of factors, and this has {standard.rule}"
+        if own and truss and not standard:
+            yield f"{where}: lrfd-benchmark does not apply to a truss; choose from {', '.join(STANDARDS)}"
+        for key in ("gamma_M0", "gamma_M1", "columns_in_row") if own and own.rule != "en1993" else ():
+            if getattr(own, key):
+                yield f"{where}.{key}: has an effect only under en1993"
+        if own and own.columns_in_row and not model.second_order:
+            yield f"{where}.columns_in_row: has no effect without second-order analysis"
+        if group.C2 is not None and not (own and own.rule == "en1993"):
+            yield f"{entry}.C2: has an effect only under en1993"
+        if (model.limit(group, "slenderness") or (truss and group.roll)) and not (own and standard):
+            yield f"{entry}: {'`roll` in a truss' if truss and group.roll else 'a limit on slenderness'} needs a standard as its `strength`"
+        if own and standard and group.radius:
+            yield f"{entry}.radius: a standard takes the radii of the sections"
+        if truss and group.roll not in (0, 90):
+            yield f"{entry}.roll: in a truss it is 0 or 90"
+    for name, load in model.loads.items() if truss and standard else ():
+        if load.uniform or any(0 < point.at < 1 for point in load.point):
+            yield (
+                f"loads.{name}: a load between the nodes bends a bar, which a truss leaves unchecked; "
+                "put it on the nodes, or model a frame with pinned members"
+            )

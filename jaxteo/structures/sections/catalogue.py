@@ -1,82 +1,96 @@
-"""Lists of sections or areas to choose from, and the built-in shapes."""
+"""Lists of sections or areas to choose from."""
 
 import re
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
 
 import numpy as np
 
-from jaxteo.errors import InputError, unknown
-from jaxteo.structures.sections.table import EXTRAS, read_sections, spelling
+from jaxteo.errors import InputError
+from jaxteo.structures.sections import shapes
+from jaxteo.structures.sections.names import spelling, unknown_section
 from jaxteo.structures.units import Units
-
-# The W-shapes of AISC v16 that neither are in the 2001 list of 267 nor stand in for a shape of it.
-_NOT_IN_W267 = {
-    44: (408, 368), 40: (655, 294), 36: (925, 853, 723, 487, 387, 350, 318, 286),
-    21: (275, 248, 223), 18: (311, 283, 258, 234, 211, 192), 14: (873,),
-}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """Entries with their properties in the model's units. An entry is a section's name or an area."""
+    """Entries with their properties, of which NaN is unknown. An entry is a section's name or an area.
+
+    Attributes:
+        derived: The properties that were not given.
+        named: The entries that the user asked for one by one. None of those may be left out.
+    """
 
     entries: list[str] | list[float]
-    properties: dict[str, np.ndarray]
-    derived: frozenset[str] = frozenset()  # the properties that were not given
+    properties: shapes.Properties
+    derived: frozenset[str] = frozenset()
+    named: frozenset[str] = frozenset()
+
+    @classmethod
+    def joined(cls, parts: Sequence["Catalogue"]) -> "Catalogue":
+        """The entries of all parts, each once."""
+        keys = dict.fromkeys(key for part in parts for key in part.properties)
+        entries: list = [entry for part in parts for entry in part.entries]
+        properties = {key: np.concatenate([part.column(key) for part in parts]) for key in keys}
+        whole = cls(entries, properties, named=frozenset().union(*(part.named for part in parts)))
+        return whole.select(np.sort(np.unique(entries, return_index=True)[1]))
+
+    def only(self, parts: Sequence["Catalogue"]) -> "Catalogue":
+        """The entries of the parts, in the order of this catalogue. Any that it lacks come last."""
+        chosen = Catalogue.joined(parts)
+        places = [self.rows.get(spelled, len(self.rows)) for spelled in chosen.rows]
+        return chosen.select(np.argsort(places, kind="stable"))
+
+    def column(self, key: str) -> np.ndarray:
+        """One property of all entries."""
+        return self.properties.get(key, np.full(len(self.entries), np.nan))
 
     def select(self, rows: np.ndarray) -> "Catalogue":
         """The entries numbered `rows`."""
         entries: list = [self.entries[row] for row in rows]
-        return Catalogue(entries, {key: values[rows] for key, values in self.properties.items()}, self.derived)
+        return replace(self, entries=entries, properties={key: all[rows] for key, all in self.properties.items()})
 
     def find(self, entry: object) -> int:
         """The row of a section's name or an area."""
         if isinstance(self.entries[0], str):
-            names = [str(name) for name in self.entries]
-            if (wanted := spelling(str(entry))) not in (spellings := [spelling(name) for name in names]):
-                raise InputError(unknown("section", entry, names))
-            return spellings.index(wanted)
+            if (row := self.rows.get(spelling(str(entry)))) is None:
+                raise InputError(unknown_section(str(entry), list(map(str, self.entries))))
+            return row
         areas, area = self.properties["A"], parse_area(entry)
         row = int(np.argmin(np.abs(areas - area)))
         if abs(areas[row] - area) > 1e-9 * area:
             raise InputError(f"the area {entry} is not in the catalogue; the nearest is {areas[row]:g}")
         return row
 
-    def rows(self, name: str, built_in: bool) -> np.ndarray:
-        """The rows of one section, or of a built-in list or family."""
-        names, wanted = np.array(self.entries), spelling(name)
-        if built_in and wanted == "W267":
-            newer = [f"W{depth}X{weight}" for depth, weights in _NOT_IN_W267.items() for weight in weights]
-            return np.flatnonzero(~np.isin(names, newer))
-        if built_in and re.fullmatch(r"W\d*", wanted):
-            families = np.char.partition(names, "X")[:, 0]
-            if wanted != "W" and wanted not in families:
-                raise InputError(unknown("list or family", name, ["W", "W267", *dict.fromkeys(families)]))
-            return np.flatnonzero((families == wanted) | (wanted == "W"))
-        return np.array([self.find(name)])
+    def matching(self, name: str) -> "Catalogue":
+        """One section by its name, or those that fit a pattern with * and ?."""
+        if spelling(name) in self.rows or not re.search(r"[*?]", name):
+            row = self.find(name)
+            return replace(self.select(np.array([row])), named=frozenset([str(self.entries[row])]))
+        pattern = spelling(name).replace("[", "[[]")
+        if not (rows := [row for spelled, row in self.rows.items() if fnmatchcase(spelled, pattern)]):
+            raise InputError(f"no section's name fits the pattern '{name}'")
+        return self.select(np.array(rows))
 
-    def turned(self) -> "Catalogue":
-        """The same sections on their sides: the weak axis takes the place of the strong one."""
-        other = {"Ix": "Iy", "Iy": "Ix", "Zx": "Zy", "Zy": "Zx", "rx": "ry", "ry": "rx"}
-        properties = {other.get(key, key): values for key, values in self.properties.items()}
-        return Catalogue(self.entries, properties, frozenset(other.get(key, key) for key in self.derived))
+    def in_units(self, units: Units) -> "Catalogue":
+        """These sections, which are in metres and kilograms."""
+        scaled = {key: all * units.per_si(shapes.POWER.get(key, 0)) for key, all in self.properties.items()}
+        return replace(self, properties=scaled)
 
     def completed(self, density: float | None) -> "Catalogue":
         """The same entries, lightest first, with the properties that follow from those given."""
-        known = dict(self.properties)
-        for radius, inertia in (("rx", "Ix"), ("ry", "Iy")):
-            if radius not in known and inertia in known:
-                known[radius] = np.sqrt(known[inertia] / known["A"])
-        if "Iy" not in known and "ry" in known:
-            known["Iy"] = known["A"] * known["ry"] ** 2
-        if "r" not in known and "rx" in known and "ry" in known:
-            known["r"] = np.minimum(known["rx"], known["ry"])
-        if "mass" not in known and density:
-            known["mass"] = density * known["A"]
-        order = np.lexsort([known[key] for key in ("Ix", "A", "mass") if key in known])
-        return Catalogue(self.entries, known, frozenset(known.keys() - self.properties.keys())).select(order)
+        known = shapes.completed(self.properties)
+        known["mass"] = np.where(np.isnan(known["mass"]), (density or np.nan) * known["A"], known["mass"])
+        order = np.lexsort([known[key] for key in ("Ix", "A", "mass")])
+        derived = frozenset(key for key in known if np.isnan(self.column(key)).all())
+        return replace(self, properties=known, derived=derived).select(order)
+
+    @cached_property
+    def rows(self) -> dict[str, int]:
+        """The row of each name, by its spelling."""
+        return {spelling(str(name)): row for row, name in enumerate(self.entries)}
 
 
 def parse_area(entry: object) -> float:
@@ -88,10 +102,3 @@ def parse_area(entry: object) -> float:
     if not 0 < area < np.inf:
         raise InputError(f"an area must be a positive number, not '{entry}'")
     return area
-
-
-@cache
-def w_shapes(length: str, mass: str) -> Catalogue:
-    """The built-in shapes in these units."""
-    units = Units(length=length, force="N", mass=mass)
-    return Catalogue(*read_sections(Path(__file__).with_name("w_shapes.csv"), units, EXTRAS))

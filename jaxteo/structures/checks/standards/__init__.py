@@ -1,0 +1,42 @@
+"""Design standards. Each is a folder with a small function for each clause, and one class of the shape `Standard`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxteo.structures.checks.standards.aisc360 import AISC360
+from jaxteo.structures.checks.standards.en1993 import EN1993
+from jaxteo.structures.checks.standards.terms import Standard
+from jaxteo.structures.model.schema import Group, Model
+from jaxteo.structures.sections.catalogue import Catalogue
+from jaxteo.structures.sections.shapes import Shape
+from jaxteo.structures.units import LENGTH
+
+_UNCOVERED = {
+    Shape.OTHER: "its clauses are implemented for rolled I and hollow sections, with dimensions that give their properties",
+    Shape.ANGLE: "its clauses for angles are not implemented",
+    Shape.WELDED_I: "its clauses for welded sections are not implemented, and an I without fillets may be one",
+}
+
+
+def standard_of(model: Model) -> Standard | None:
+    """The standard that a model names."""
+    if (given := model.standard) is None:
+        return None
+    if given.rule == "en1993":
+        metre, factors = 1 / LENGTH[model.units.length], (given.gamma_M0 or 1.0, given.gamma_M1 or 1.0)
+        return EN1993(model.units.megapascal, metre, *factors, given.columns_in_row or 1)
+    return AISC360(allowable=given.rule == "aisc360-asd")
+
+
+def outside_scope(model: Model, group: Group, catalogue: Catalogue) -> Iterator[tuple[np.ndarray, str]]:
+    """The sections of a group that its standard cannot check, and why."""
+    standard, material = standard_of(model), model.material_of(group)
+    if standard and model.limit(group, "strength"):
+        assert material.Fy
+        known = catalogue.properties
+        for shape, cause in _UNCOVERED.items():
+            yield known["shape"] == shape, f"{standard.name} cannot check this shape: {cause}"
+        yield known["Iy"] > 1.01 * known["Ix"], "Ix must be about the strong axis; turn a section with `roll`"
+        for excluded, cause in standard.outside(known, material.E, material.Fy, bent=model.kind == "frame"):
+            yield excluded, f"{cause}, which is not implemented"

@@ -1,0 +1,43 @@
+"""Table B4.1: the slenderness of flanges, webs and walls."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxteo.structures.checks.sheet import Sheet
+from jaxteo.structures.checks.standards.terms import Member
+from jaxteo.structures.sections.section import Profile
+
+
+class Elements(NamedTuple):
+    """Widths over thicknesses, and R, the root of E / Fy, in which their limits are given."""
+
+    flange: Array  # of a box its narrow wall, and of a tube D / t
+    web: Array
+    R: Array
+
+
+def elements(p: Profile, member: Member) -> Elements:
+    flange = p.by_shape(p.b / (2 * p.tf), p.b / p.tw - 3, p.d / p.tw)
+    web = p.by_shape((p.d - 2 * p.k) / p.tw, p.d / p.tw - 3, p.d / p.tw)
+    return Elements(flange, web, jnp.sqrt(member.E / member.Fy))
+
+
+def write_classes(sheet: Sheet, p: Profile, e: Elements, bent: bool) -> None:
+    """Each ratio with its limits. Up to λp an element is compact, and beyond λr slender."""
+    sheet.begin("Elements, Table B4.1")
+    for words, ratio, where, limits in (
+        ("flange, b / 2 tf", e.flange, p.is_rolled, (0.56 * e.R, 0.38 * e.R, e.R)),
+        ("web, (d - 2 k) / tw", e.web, p.is_rolled, (1.49 * e.R, 3.76 * e.R, 5.7 * e.R)),
+        ("narrow wall, (b - 3 t) / t", e.flange, p.is_box, (1.4 * e.R, 1.12 * e.R, 1.4 * e.R)),
+        ("deep wall, (d - 3 t) / t", e.web, p.is_box, (1.4 * e.R, 2.42 * e.R, 5.7 * e.R)),
+        ("wall, D / t", e.web, p.is_round, (0.11 * e.R**2, 0.07 * e.R**2, 0.31 * e.R**2)),
+    ):
+        if where is not False:
+            sheet.note("λ", words, ratio, where=where)
+            for symbol, meaning, limit in list(zip(("λr", "λp", "λr"), _MEANINGS, limits))[: 3 if bent else 1]:
+                sheet.note(symbol, meaning, limit, where=where)
+
+
+_MEANINGS = ("slender in compression above this", "compact in flexure up to this", "slender in flexure above this")

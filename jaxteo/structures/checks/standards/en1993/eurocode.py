@@ -1,0 +1,126 @@
+"""The clauses together: material (3.2), imperfections (5.3), and the resistance of members (6.3)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxteo.structures.checks.sheet import FORCE, LENGTH, MOMENT, STRESS, Sheet, least
+from jaxteo.structures.checks.standards.en1993 import buckling, interaction
+from jaxteo.structures.checks.standards.en1993.classes import Classified, classify
+from jaxteo.structures.checks.standards.en1993.cross_section import check_stations
+from jaxteo.structures.checks.standards.terms import NEGLIGIBLE, Actions, Diagram, Gradient, Member, Stations, both_ways
+from jaxteo.structures.sections.section import Profile
+from jaxteo.structures.sections.shapes import Properties, Shape
+
+THICK = {235: 215, 275: 255, 355: 335, 420: 390, 460: 430}  # Table 3.1: fy of each grade from 40 to 80 mm
+
+
+@dataclass(frozen=True)
+class EN1993:
+    """With a megapascal and a metre in the model's units, the partial factors, and m of 5.3.2(3)."""
+
+    megapascal: float
+    metre: float
+    gamma_M0: float = 1.0
+    gamma_M1: float = 1.0
+    columns_in_row: int = 1
+    name = "EN 1993-1-1:2005"
+    level = stiffness = 1.0
+    by_stations = True
+
+    @property
+    def margin(self) -> float:
+        return self.gamma_M1
+
+    def tilts(self, height: float, lateral: np.ndarray) -> list[np.ndarray]:
+        """5.3.2(3): the sway φ, in every direction, since any may be the worse for some member."""
+        by_height = np.clip(2 / np.sqrt(max(height / self.metre, 1)), 2 / 3, 1)
+        return [by_height * np.sqrt(0.5 + 0.5 / self.columns_in_row) / 200 * way for way in both_ways(lateral)]
+
+    def tangent(self, profile: Profile, member: Member, compression: Array) -> None:
+        return None
+
+    def gradient(self, diagram: Diagram) -> Gradient:
+        factors = buckling.moment_factor, buckling.correction_factor, interaction.uniform_moment_factor
+        return Gradient(*(factor(diagram) for factor in factors))
+
+    def outside(self, sections: Properties, E: float, Fy: float, bent: bool) -> Iterator[tuple[np.ndarray, str]]:
+        shape, d, b, tw, tf, k = (sections[key] for key in ("shape", "d", "b", "tw", "tf", "k"))
+        rolled, grade, thickness = shape == Shape.ROLLED_I, Fy / self.megapascal, tf / self.metre * 1000
+        thick = next((reduced for own, reduced in THICK.items() if abs(grade - own) < 1), 0)
+        epsilon = np.sqrt(235 / np.where((thickness > 40.001) & (thick > 0), thick, grade))
+        yield np.full(len(d), grade > 461), f"a yield strength of {grade:.4g} MPa needs EN 1993-1-12"
+        yield (thickness > 80.001) & (thick > 0), "a grade thicker than 80 mm needs its own Fy from the product standard"
+        yield (shape == Shape.ROUND) & (d / tw > 90 * epsilon**2), "a tube of class 4 needs EN 1993-1-6"
+        yield rolled & (((b - tw) / 2 - k + tf) / tf > 14 * epsilon), "an outstand of class 4 needs EN 1993-1-5"
+        web = np.where(rolled, d - 2 * k, d - 3 * tw) / tw
+        yield bent & (shape != Shape.ROUND) & (web > 124 * epsilon), "a web of class 4 in bending needs EN 1993-1-5"
+
+    def yield_strength(self, p: Profile, member: Member) -> Array:
+        """Table 3.1. An Fy that is no grade's is taken as it is."""
+        fy = member.Fy
+        for grade, reduced in THICK.items():
+            thick = (jnp.abs(member.Fy / self.megapascal - grade) < 1) & (p.tf > 0.040001 * self.metre)
+            fy = jnp.where(thick, reduced * self.megapascal, fy)
+        return fy
+
+    def calculate(self, sheet: Sheet, actions: Actions, profile: Profile, member: Member) -> None:
+        sheet.begin("Class, Table 5.2")
+        fy = sheet.note("fy", "for its thickness, Table 3.1", self.yield_strength(profile, member), STRESS)
+        epsilon = sheet.note("ε", "√(235 MPa / fy)", jnp.sqrt(235 * self.megapascal / fy))
+        section = classify(sheet, actions, profile, fy, epsilon)
+        stations = actions.stations or Stations(actions.tension - actions.compression, (None, None), (None, None))
+        check_stations(sheet, stations, actions.torque, profile, section, (self.gamma_M0, self.gamma_M1))
+
+        sheet.begin("Buckling as a column, 6.3.1")
+        pushed = actions.compression > NEGLIGIBLE * fy * profile.A
+        curves = buckling.curves(profile, member.Fy > 459 * self.megapascal, self.metre / 1000)
+        for axis, length, curve in zip("yz", actions.lengths, curves):
+            sheet.note(f"Lcr,{axis}", f"buckling length about {axis}", length, LENGTH, pushed)
+            sheet.note(f"α{axis}", "imperfection factor, Table 6.2", curve, where=pushed)
+        squash = section.column_area * fy
+        column = buckling.column(sheet, actions.lengths, profile, member, squash, curves, pushed)
+        resistance = least(column.reduction) * squash / self.gamma_M1
+        sheet.check("6.46", "χ A fy / γM1, with Aeff in class 4", actions.compression, resistance, FORCE, pushed)
+        if any(moment is not None for moment in actions.moments):
+            self._bent(sheet, actions, profile, member, section, curves, pushed)
+
+    def _bent(
+        self, sheet: Sheet, actions: Actions, p: Profile, member: Member, c: Classified, curves: list[Array], pushed: Array
+    ) -> None:
+        """6.3.2 and 6.3.3, for each segment."""
+        assert actions.gradient and actions.gradient.uniform is not None
+        strong, weak = (jnp.zeros_like(c.fy) if moment is None else jnp.abs(moment) for moment in actions.moments)
+        sheet.begin("Lateral-torsional buckling, 6.3.2", along="segment")
+        reduction, free = buckling.lateral_torsional(sheet, actions.gradient, p, member, c)
+        resistance = reduction * c.moduli[0] * c.fy / self.gamma_M1
+        sheet.check("6.54", "χLT Wy fy / γM1", strong, resistance, MOMENT, free)
+
+        sheet.begin("Compression with bending, 6.3.3 and Annex B", along="segment")
+        # Without compression it still joins a weak moment to lateral-torsional buckling.
+        where = (pushed & (c.bent[0] | c.bent[1])) | ((reduction < 1) & c.bent[1])
+        column = buckling.column(sheet, actions.lengths, p, member, c.area * c.fy, curves, where & (c.area != c.column_area))
+        ny, nz = (
+            sheet.note(f"n{axis}", f"N / (χ{axis} A fy / γM1)", jnp.maximum(actions.compression, 0) * self.gamma_M1 / (chi * c.area * c.fy), where=where)
+            for axis, chi in zip("yz", column.reduction)
+        )
+        my = sheet.note("my", "My / (χLT Wy fy / γM1)", strong / resistance, where=where)
+        mz = sheet.note("mz", "Mz / (Wz fy / γM1)", weak * self.gamma_M1 / (c.moduli[1] * c.fy), where=where & c.bent[1])
+        cmy, cmz, cmlt = (
+            sheet.note(symbol, "Table B.3", jnp.ones_like(c.fy) if factor is None else jnp.clip(factor, 0.4, 1), where=where & needed)
+            for symbol, factor, needed in zip(("Cmy", "Cmz", "CmLT"), (*actions.uniform, actions.gradient.uniform), (*c.bent, free))
+        )
+        # Far past its resistance as a column, some factors would turn negative.
+        limited = jnp.minimum(ny, 2), jnp.minimum(nz, 2)
+        kyy = interaction.in_plane_factor(cmy, column.slenderness[0], limited[0], c.plastic)
+        kzz = interaction.in_plane_factor(cmz, column.slenderness[1], limited[1], c.plastic, p.is_rolled)
+        twisting = interaction.twisting_factor(cmlt, column.slenderness[1], limited[1], c.plastic)
+        kzy = jnp.where(interaction.can_twist(p, free, reduction), twisting, jnp.where(c.plastic, 0.6 * kyy, 0.8 * kyy))
+        kyz = jnp.where(c.plastic, 0.6 * kzz, kzz)
+        for symbol, factor, needed in zip(("kyy", "kzy", "kyz", "kzz"), (kyy, kzy, kyz, kzz), (c.bent[0], c.bent[0], c.bent[1], c.bent[1])):
+            sheet.note(symbol, "Tables B.1 and B.2", factor, where=where & needed)
+        sheet.check("6.61", "ny + kyy my + kyz mz", ny + kyy * my + kyz * mz, where=where)
+        sheet.check("6.62", "nz + kzy my + kzz mz", nz + kzy * my + kzz * mz, where=where)

@@ -1,0 +1,139 @@
+"""What every standard is given, and what it must offer. x is the strong axis of a section, and y the weak one.
+
+All arrays have one rank. Their first axis runs over a member's segments or stations, or else has the length 1.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxteo.structures.checks.sheet import Sheet
+from jaxteo.structures.sections.section import Profile
+from jaxteo.structures.sections.shapes import Properties
+
+NEGLIGIBLE = 1e-6  # a force below this share of its resistance is round-off, and chooses no clause
+
+
+class Member(NamedTuple):
+    """What is known of members before they are sized."""
+
+    E: Array
+    G: Array
+    Fy: Array
+    unbraced: Array  # the length of a segment against lateral-torsional buckling; 0 if braced throughout
+    twisting: Array  # the length over which it is free to twist
+    length: Array  # of its run
+    shear_length: Array  # at least that from the largest shear to none
+    C2: Array  # the factor on the height of a load on the top flange, or 0 for one at the shear centre
+
+
+class Diagram(NamedTuple):
+    """The moments of a length of member: the largest size, and the signed ones at its ends and quarter points."""
+
+    peak: Array
+    points: tuple[Array, ...]
+
+    def shares(self) -> list[Array]:
+        """Those five over the peak. Where there is no moment, they are 1."""
+        bent = self.peak > jnp.finfo(self.peak.dtype).tiny ** 0.25
+        return [jnp.where(bent, point / jnp.where(bent, self.peak, 1), 1) for point in self.points]
+
+
+class Gradient(NamedTuple):
+    """What the shape of a diagram earns. All are 1 for a uniform moment."""
+
+    critical: Array  # Cb or C1, on the elastic critical moment
+    kc: Array | None = None
+    uniform: Array | None = None  # Cm, which gives the equivalent uniform moment
+
+
+class Stations(NamedTuple):
+    """The forces that act together at points along a member. A moment or shear is None about an unloaded axis."""
+
+    tension: Array
+    moments: tuple[Array | None, Array | None]
+    shears: tuple[Array | None, Array | None]
+
+
+class Actions(NamedTuple):
+    """What the structure asks of members. Each pair is for x and y, and what a model cannot have is None.
+
+    Attributes:
+        compression: The largest in the member's part of its run, like `tension`.
+        lengths: Against flexural buckling.
+        moments: The largest about x in each unbraced segment, and about y in the run.
+        gradient: Of each segment.
+        uniform: Cm of the whole run in each plane.
+        shears: The largest that go with the moments.
+    """
+
+    compression: Array
+    tension: Array
+    lengths: tuple[Array, Array]
+    moments: tuple[Array | None, Array | None] = (None, None)
+    gradient: Gradient | None = None
+    uniform: tuple[Array | None, Array | None] = (None, None)
+    shears: tuple[Array | None, Array | None] = (None, None)
+    torque: Array | None = None
+    stations: Stations | None = None
+
+
+class Standard(Protocol):
+    """A design standard."""
+
+    @property
+    def name(self) -> str:
+        """With its edition."""
+
+    @property
+    def level(self) -> float:
+        """The multiple of a combination at which second-order effects are found."""
+
+    @property
+    def stiffness(self) -> float:
+        """The factor on every stiffness in that analysis."""
+
+    @property
+    def margin(self) -> float:
+        """The least critical factor that its clauses leave an elastic column."""
+
+    @property
+    def by_stations(self) -> bool:
+        """Whether it checks cross-sections point by point, and whole members by factors that hold their own bowing."""
+
+    def tilts(self, height: float, lateral: np.ndarray) -> list[np.ndarray]:
+        """The sideways loads per unit of weight, one for each analysis of a combination.
+
+        Args:
+            height: Of the structure.
+            lateral: (horizontal axes,) the combination's own sideways load over its weight.
+        """
+
+    def tangent(self, profile: Profile, member: Member, compression: Array) -> Array | None:
+        """The share of a member's bending stiffness that yielding leaves."""
+
+    def gradient(self, diagram: Diagram) -> Gradient:
+        """The factors of a diagram."""
+
+    def calculate(self, sheet: Sheet, actions: Actions, profile: Profile, member: Member) -> None:
+        """Writes every check of members."""
+
+    def outside(self, sections: Properties, E: float, Fy: float, bent: bool) -> Iterator[tuple[np.ndarray, str]]:
+        """The sections that need a clause which is not implemented, and which that is."""
+
+
+def both_ways(lateral: np.ndarray) -> list[np.ndarray]:
+    """Unit vectors along a sideways load, or along x without one, and across it in space; each in both senses."""
+    along = lateral / size if (size := np.linalg.norm(lateral)) > 1e-9 else np.eye(len(lateral))[0]
+    axes = [along] if len(along) == 1 else [along, np.array([-along[1], along[0]])]
+    return [sense * axis + 0.0 for axis in axes for sense in (1, -1)]
+
+
+def without_strip(profile: Profile, inertia: Array, depth: Array, width: Array) -> Array:
+    """The elastic modulus of a box whose compression flange has lost a strip of this width."""
+    lost, arm = width * profile.tw, (depth - profile.tw) / 2
+    shift = lost * arm / (profile.A - lost)
+    return (inertia - lost * (arm**2 + profile.tw**2 / 12) - (profile.A - lost) * shift**2) / (depth / 2 + shift)

@@ -1,0 +1,114 @@
+"""The built-in sections. The files in data/ name their sources."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from jaxteo.errors import InputError
+from jaxteo.structures.sections import shapes
+from jaxteo.structures.sections.catalogue import Catalogue
+from jaxteo.structures.sections.names import spelling
+from jaxteo.structures.sections.shapes import POWER, Shape
+from jaxteo.structures.units import LENGTH, MASS, SI, Units
+
+# The W-shapes of AISC v16 that neither are in the 2001 list of 267 nor stand in for a shape of it.
+_NOT_IN_W267 = {
+    44: (408, 368), 40: (655, 294), 36: (925, 853, 723, 487, 387, 350, 318, 286),
+    21: (275, 248, 223), 18: (311, 283, 258, 234, 211, 192), 14: (873,),
+}  # fmt: skip
+_SHAPES = {"HSS": Shape.BOX, "HSS-round": Shape.ROUND, "Pipe": Shape.ROUND, "L": Shape.ANGLE}
+_SHAPES |= {"SHS": Shape.BOX, "RHS": Shape.BOX, "CHS": Shape.ROUND}
+
+
+def built_in(names: Sequence[str], units: Units) -> Catalogue:
+    """Each name is a family, a series such as W14, a pattern, or one section."""
+    return _everything(units.length, units.mass)[0].only([_called(name, units) for name in names])
+
+
+def _called(name: str, units: Units) -> Catalogue:
+    (everything, family), wanted = _everything(units.length, units.mass), spelling(name)
+    if wanted in everything.rows:
+        return everything.matching(name)
+    names = np.array(list(everything.rows))
+    if wanted == "W267":
+        newer = [f"W{depth}X{weight}" for depth, weights in _NOT_IN_W267.items() for weight in weights]
+        return everything.select(np.flatnonzero((family == "W") & ~np.isin(names, newer)))
+    cold = np.char.endswith(names, "COLD")
+    for rows in (family == wanted, np.char.startswith(names, f"{wanted}X") & ~cold):
+        if rows.any():
+            return everything.select(np.flatnonzero(rows))
+    if hollow := _by_its_sizes(wanted):
+        return hollow.in_units(units)
+    if re.search(r"[*?]", name) and "COLD" not in wanted:
+        return everything.select(np.flatnonzero(~cold)).matching(name)
+    return everything.matching(name)
+
+
+def usual_area(name: str) -> float:
+    """The area in square metres of the built-in section of this name, or NaN."""
+    return _areas().get(spelling(name.replace("_", "")), np.nan)
+
+
+@cache
+def _areas() -> dict[str, float]:
+    everything, _ = _everything(SI.length, SI.mass)
+    pairs = list(zip(everything.rows, everything.properties["A"].tolist()))
+    return {re.sub("[./-]", "", name): area for name, area in pairs} | dict(pairs)
+
+
+@cache
+def _everything(length: str, mass: str) -> tuple[Catalogue, np.ndarray]:
+    """All sections in these units, and the family of each."""
+    units = Units(length=length, force="N", mass=mass)
+    (names, family, given), (european, european_family, sizes) = _file("american.csv"), _file("european.csv")
+    sizes_in_si = {"mass": MASS["lb"] / LENGTH["ft"]} | {key: LENGTH["in"] ** n for key, n in POWER.items() if n > 0}
+    properties = {key: units.per_si(POWER[key], sizes_in_si[key]) * values for key, values in given.items()}
+    properties |= {"shape": _shapes(family), "cold": np.ones(len(names))}
+    parts = [Catalogue(names, properties), _european(european, european_family, sizes).in_units(units)]
+    return Catalogue.joined(parts), np.array([spelling(name) for name in family + european_family])
+
+
+def _file(name: str) -> tuple[list[str], list[str], shapes.Properties]:
+    lines = (Path(__file__).with_name("data") / name).read_text().splitlines()
+    names, family, *columns = zip(*csv.reader(line for line in lines if not line.startswith("#")))
+    numbers = {column[0]: np.array([float(cell or "nan") for cell in column[1:]]) for column in columns}
+    return list(names[1:]), list(family[1:]), numbers
+
+
+def _shapes(families: list[str]) -> np.ndarray:
+    return np.array([_SHAPES.get(family.removesuffix(" cold"), Shape.ROLLED_I) for family in families], dtype=float)
+
+
+def _european(names: list[str], families: list[str], sizes: shapes.Properties) -> Catalogue:
+    """Sections in metres and kilograms, from their dimensions in millimetres."""
+    d, b, tw, tf, fillet = (sizes[key] / 1000 for key in ("d", "b", "tw", "tf", "fillet"))
+    shape, cold = _shapes(families), np.array([name.endswith("cold") for name in names])
+    found = {"d": d, "b": b, "tw": tw, "tf": tf, "shape": shape, "cold": cold.astype(float)}
+    for kind, properties in (
+        (Shape.ROLLED_I, shapes.i_section(d, b, tw, tf, fillet)),
+        (Shape.BOX, shapes.box(d, b, tw, *shapes.corner_radii(tw, cold, 1e-3))),
+        (Shape.ROUND, shapes.tube(d, tw)),
+    ):
+        found |= {key: np.where(shape == kind, values, found.get(key, np.nan)) for key, values in properties.items()}
+    return Catalogue(names, found | {"mass": shapes.STEEL * found["A"]})
+
+
+def _by_its_sizes(spelled: str) -> Catalogue | None:
+    """Any European hollow section."""
+    size = r"(\d{1,4}(?:\.\d{1,3})?)"
+    found = re.fullmatch(rf"([SRC]HS){size}(?:X{size})?X{size}(COLD)?", spelled)
+    if not found or (found[1] == "CHS") == bool(found[3]):
+        return None
+    kind, d, b, t = found[1], float(found[2]), float(found[3] or found[2]), float(found[4])
+    name = f"{kind} {d:g}{f'x{b:g}' * bool(found[3])}x{t:g}{' cold' * bool(found[5])}"
+    if b > d or (kind == "SHS" and b != d):
+        raise InputError(f"'{name}': the sides of an SHS are equal, and an RHS names its longer side first")
+    if not 0 < t <= b / (2.5 if kind == "CHS" else 6 if found[5] else 4):
+        raise InputError(f"'{name}': its wall does not fit within it; the sizes are in mm, with the wall last")
+    sizes = {key: np.array([value]) for key, value in zip(("d", "b", "tw", "tf", "fillet"), (d, b, t, t, 0))}
+    return replace(_european([name], [kind], sizes), named=frozenset([name]))
