@@ -38,6 +38,11 @@ def computed_once(function: Callable[..., T], *args: object) -> T:
     return lax.cond(lax.optimization_barrier(True), function, never, *args)
 
 
+def stored(values: T) -> T:
+    """The same arrays, computed before anything reads them."""
+    return computed_once(lambda values: values, values)
+
+
 def on_this_host(*args: object, cpu: Callable[..., T], default: Callable[..., T]) -> T:
     """`lax.platform_dependent`, but on a host without an accelerator only the CPU's branch is traced.
 

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import Largest, take
+from jaxteo.solvers.lanes import Largest, stored, take
 from jaxteo.structures.checks import lrfd_benchmark, stress
 from jaxteo.structures.checks.actions import ActionFinder
 from jaxteo.structures.checks.columns import EffectiveLengths
@@ -81,7 +81,7 @@ class Checks:
             [self._pooled(diagrams.moments(plane)) for plane in range(len(self._lengths))],
             [lengths(section.inertias)[:, None] for lengths in self._lengths],
             self.deflections.over_span(diagrams, response.displacements) if self.deflections else None,
-            self.actions(response, members, axial, inverse_factor) if self.actions else None,
+            stored(self.actions(response, members, axial, inverse_factor)) if self.actions else None,
         )
 
     def ratios(self, response: Response, demand: Demand, section: Section) -> list[Array]:

@@ -11,7 +11,7 @@ from jax import Array
 from scipy.sparse import csr_array
 
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import Largest, RowMap, take
+from jaxteo.solvers.lanes import Largest, RowMap, stored, take
 from jaxteo.structures.checks.standards.terms import Diagram, Gradient
 from jaxteo.structures.mechanics.analysis import Analysis, Bending, each
 from jaxteo.structures.mechanics.diagrams import MOMENT, Curve, Summits, at
@@ -92,12 +92,12 @@ class Segments:
 
     def diagram(self, curve: Curve, summits: Summits) -> Diagram:
         """That of each slot, (slots, cases, lanes)."""
-        values = at(curve, self._places[:, 0].astype(np.int32), self._places[:, 1], MOMENT)
+        values = stored(at(curve, self._places[:, 0].astype(np.int32), self._places[:, 1], MOMENT))
         highest = jnp.maximum(*(jnp.abs(take(values, bound)) for bound in self._bounds))
         for t, height in zip(*summits):
             t, height = take(t, self._stretch), take(height, self._stretch)
             highest = jnp.maximum(highest, jnp.where((t > each(self._low)) & (t < each(self._high)), height, 0))
-        return Diagram(self._largest(highest), tuple(take(values, i) * each(s) for i, s in zip(self._points, self._signs)))
+        return stored(Diagram(self._largest(highest), tuple(take(values, i) * each(s) for i, s in zip(self._points, self._signs))))
 
     def earned(self, gradient: Gradient) -> Gradient:
         """The factors of the slots, with 1 where a diagram earns nothing."""

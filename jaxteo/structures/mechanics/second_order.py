@@ -9,7 +9,7 @@ from scipy.sparse import vstack
 
 from jaxteo import solvers
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import RowMap, add_up
+from jaxteo.solvers.lanes import RowMap, add_up, stored
 from jaxteo.structures.mechanics import beam
 from jaxteo.structures.mechanics.analysis import Analysis, Bending, Loads, Response, each
 from jaxteo.structures.mechanics.beam import Term
@@ -81,7 +81,7 @@ class SecondOrder:
         left = None if left is None else jnp.where(stable[None], left, 1)
         bending_left, strains = _times(left, tangent(members, swaying)), analysis.strains(u)
         reduced = _reduced(members, left, bending_left)
-        bending = [self._bending(plane, reduced, swaying, strains) for plane in range(analysis.geometry.planes)]
+        bending = stored([self._bending(plane, reduced, swaying, strains) for plane in range(analysis.geometry.planes)])
         return Response(u, strains, tension(u, left), bending, linear.axial, swaying, stable, linear.bending, left, bending_left)
 
     def _solve(self, on_cpu: bool, members: Section, axial: Array, lever_loads: Array, left: Term) -> tuple[Array, Array]:
