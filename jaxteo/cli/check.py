@@ -29,9 +29,9 @@ def check(
             raise InputError(f"{name} is no structure, so there is nothing to check")
         if out and any((out / kept).exists() for kept in ("checkpoint", "result.npz")):
             raise InputError(f"{out} holds the results of a run, which this would overwrite; choose another folder")
-        found = structure.check(parse_design(design))
+        found = structure.check(given := parse_design(design))
         if out:
-            report.write_check(structure, found, out)
+            report.write_check(structure, structure.encode(given), out)
     if as_json:
         show_json(_as_object(found))
     else:

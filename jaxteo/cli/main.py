@@ -12,7 +12,7 @@ import jax
 import typer
 from typer import Option
 
-from jaxteo.cli import cache, check, listing, run, session, sweep
+from jaxteo.cli import cache, check, listing, run, sections, session, sweep
 from jaxteo.driver.devices import use_all_cores
 from jaxteo.errors import printable
 from jaxteo.version import VERSION
@@ -22,6 +22,7 @@ app.command("list")(listing.list_problems)
 app.command()(run.run)
 app.command()(check.check)
 app.command()(sweep.sweep)
+app.command()(sections.sections)
 
 
 def _version(asked: bool) -> None:

@@ -6,6 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from jaxteo.errors import InputError
+
 Named = Annotated[str, Argument(metavar="PROBLEM", help="A benchmark's name or the path of a model file.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
 Solver = Annotated[str, Option(help="auto, banded or dense.")]
@@ -21,3 +23,11 @@ def parse_design(text: str) -> list[object]:
         if isinstance(values := json.loads(text), list):
             return values
     return [value.strip() for value in text.strip("[] ").split(";" if ";" in text else ",")]
+
+
+def parse_assignment(flag: str, assignment: str) -> tuple[str, str]:
+    """The two sides of name=value."""
+    name, _, text = (part.strip() for part in assignment.partition("="))
+    if not name or not text:
+        raise InputError(f"{flag} takes name=value, not '{assignment}'")
+    return name, text

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from jaxteo.cli.options import BatchSize, Distributed, Json, Named, Solver, parse_design
+from jaxteo.cli.options import BatchSize, Distributed, Json, Named, Solver, parse_assignment, parse_design
 from jaxteo.cli.output import show, show_json
 from jaxteo.cli.session import session
 from jaxteo.errors import InputError
@@ -85,10 +85,7 @@ def run(
 
 def _with_assignments(flagged: dict[str, object], assignments: list[str]) -> dict[str, object]:
     settings = dict(flagged)
-    for assignment in assignments:
-        written, _, text = (part.strip() for part in assignment.partition("="))
-        if not written or not text:
-            raise InputError(f"--set takes name=value, not '{assignment}'")
+    for written, text in (parse_assignment("--set", assignment) for assignment in assignments):
         if (name := written.lower().replace("-", "_")) in settings:
             raise InputError(f"the setting '{name}' is given twice")
         settings[name] = _value(text)

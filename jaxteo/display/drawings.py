@@ -1,4 +1,4 @@
-"""Pictures of n nodes and m members in two or three dimensions: loads, moved shapes, utilisations."""
+"""Pictures of n nodes and m members in two or three dimensions, as a grid of panels."""
 
 from __future__ import annotations
 
@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
 
-MOST_LABELS = 30  # more names than this would hide the structure
-_SUPPORTS = {"fixed": "s", "pinned": "^", "roller": "o", "spring": "D"}
+WIDTH = 10.0  # of a figure, in inches
 
 
 class Outline(NamedTuple):
@@ -46,82 +45,17 @@ class Panel(Protocol):
         """Fills the axes."""
 
 
-class Arrows(NamedTuple):
-    """Loads of one kind: where they act and their vectors, both (k, axes)."""
-
-    tips: np.ndarray
-    vectors: np.ndarray
-
-
-class Loaded(NamedTuple):
-    """The model with its supports and the loads of one case."""
-
-    title: Sequence[str]
-    forces: Arrows
-    line_loads: Arrows
-    moments: Arrows  # in a plane, the vectors have one component, which is counter-clockwise
-
-    def draw(self, ax: Axes, outline: Outline) -> None:
-        places, size, planar = outline.places, outline.extent, outline.places.shape[1] == 2
-        _lines(ax, outline.lines, colors=[f"C{(0, 2, 4, 5, 7, 8, 9, 6)[g % 8]}" for g in outline.group])
-        hinges = (0.93 * outline.lines + 0.07 * outline.lines[:, ::-1])[outline.hinged]
-        ax.plot(*hinges.T, "o", color="white", markeredgecolor="black", markersize=3.5 if planar else 2.5)
-        for kind, nodes in outline.supports.items():
-            ax.plot(*places[nodes].T, _SUPPORTS[kind], color="black", markersize=8 if planar else 5)
-        if len(places) <= MOST_LABELS:
-            for name, place in zip(outline.names, places):
-                ax.text(*place + 0.012 * size, literal(name), fontsize=8)  # type: ignore[call-arg, arg-type]
-        typical = float(np.median(np.linalg.norm(np.diff(outline.lines, axis=1), axis=-1)))
-        _arrows(ax, self.line_loads, min(0.06 * size, 0.45 * typical), "C1")
-        _arrows(ax, self.forces, (0.1 if planar else 0.2) * size, "C3")
-        if not planar:
-            _arrows(ax, self.moments, 0.15 * size, "purple")
-        for place, (moment,) in zip(*self.moments) if planar else ():
-            ax.text(*place, "↺" if moment > 0 else "↻", color="C3", fontsize=22, ha="center", va="center")  # type: ignore[call-arg, arg-type]
-        _title(ax, *self.title)
-
-
-class Moved(NamedTuple):
-    """A deformed shape, drawn larger than life. "{factor}" in the title stands for how much."""
-
-    title: Sequence[str]
-    movement: np.ndarray  # (m, points, axes) at equal steps along each member
-
-    def draw(self, ax: Axes, outline: Outline) -> None:
-        share = np.linspace(0, 1, self.movement.shape[1])[None, :, None]
-        at_rest = (1 - share) * outline.lines[:, :1] + share * outline.lines[:, 1:]
-        largest = np.linalg.norm(self.movement, axis=-1).max()
-        factor = float(f"{0.06 * outline.extent / largest:.2g}") if largest else 1
-        _lines(ax, outline.lines, colors="0.8", linewidths=0.8)
-        _lines(ax, at_rest + factor * self.movement, colors="C0")
-        _title(ax, self.title[0].replace("{factor}", f"{factor:g}"), *self.title[1:])
-
-
-class Utilised(NamedTuple):
-    """The members in the colours of their (m,) utilisations."""
-
-    utilisation: np.ndarray
-
-    def draw(self, ax: Axes, outline: Outline) -> None:
-        from matplotlib import colormaps
-
-        lines = _lines(ax, outline.lines, cmap=colormaps["viridis"].with_extremes(over="red"), linewidths=2.5)
-        lines.set(array=self.utilisation, clim=(0, 1 + 1e-9))
-        ax.figure.colorbar(lines, ax=ax.figure.axes, extend="max", shrink=0.4, aspect=30, label="utilisation")
-        _title(ax, "Utilisation of members, all cases", f"up to {self.utilisation.max():.4f}")
-
-
-def draw(outline: Outline, panels: Sequence[Panel]) -> Figure:
-    """The panels side by side, or one below the other for a wide structure."""
-    count, (width, height, *depth) = len(panels), np.ptp(outline.places, axis=0)
-    if not depth and width > 1.5 * height:
-        rows, columns, size = count, 1, (9.0, float(1.5 + 7 * height / width))
-    elif not depth and height > 2 * width:
-        rows, columns, size = 1, count, (4.2, 7)
-    else:
-        rows, columns, size = (2, 2, (5.5, 5)) if count == 4 else (1, count, (4.2, 4.6))
-    figure = new_figure(columns * size[0] + (columns > 1), rows * size[1])
-    axes = [_empty_panel(figure, (rows, columns, number), outline) for number in range(1, count + 1)]
+def draw(outline: Outline, panels: Sequence[Panel], large: bool = False) -> Figure:
+    """The panels in as many columns as suit the structure's proportions, or in half as many if they are `large`."""
+    width, height, *depth = np.ptp(outline.places, axis=0) + 0.2 * outline.extent
+    tall = 0.85 if depth else float(height / width)
+    columns = max(
+        (1 if tall < 0.3 else 2 if tall < 1.6 else 4) // (2 if large and (depth or not 0.8 < tall < 1.6) else 1), 1
+    )
+    each, columns = min(WIDTH / columns, 8 / tall), min(columns, len(panels))
+    rows = -(-len(panels) // columns)
+    figure = new_figure(max(columns * (each + 1.2 * (large and each < 4)), 4), rows * (each * tall + 0.6))
+    axes = [_empty_panel(figure, (rows, columns, number + 1), outline) for number in range(len(panels))]
     for ax, panel in zip(axes, panels):
         panel.draw(ax, outline)
     return legible(figure)
@@ -142,11 +76,12 @@ def _empty_panel(figure: Figure, place: tuple[int, int, int], outline: Outline) 
     return ax
 
 
-def _title(ax: Axes, *lines: str) -> None:
+def set_title(ax: Axes, *lines: str) -> None:
+    """A panel's title, line by line."""
     ax.set_title("\n".join(map(literal, lines)), fontsize=10)
 
 
-def _lines(ax: Axes, lines: np.ndarray, **style: object) -> LineCollection:
+def draw_lines(ax: Axes, lines: np.ndarray, **style: object) -> LineCollection:
     """Draws (lines, points, axes)."""
     from matplotlib.collections import LineCollection
     from mpl_toolkits.mplot3d.art3d import Line3DCollection
@@ -155,17 +90,3 @@ def _lines(ax: Axes, lines: np.ndarray, **style: object) -> LineCollection:
     collection.set_clip_on(False)
     ax.add_collection(collection, autolim=False)
     return collection
-
-
-def _arrows(ax: Axes, arrows: Arrows, longest: float, colour: str) -> None:
-    """Draws even the smallest load at a third of the `longest` arrow."""
-    size = np.linalg.norm(arrows.vectors, axis=1)
-    if not size.any():
-        return
-    tips, vectors, size = (values[size > 0] for values in (*arrows, size))
-    vectors = vectors * (longest * (1 + 2 * size / size.max()) / 3 / size)[:, None]
-    if tips.shape[1] == 3:
-        ax.quiver(*tips.T, *vectors.T, pivot="tip", color=colour, arrow_length_ratio=0.25, linewidths=0.8)
-    else:
-        style = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "width": 0.014}
-        ax.quiver(*tips.T, *vectors.T, pivot="tip", color=colour, zorder=3, **style)  # type: ignore[arg-type]

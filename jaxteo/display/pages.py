@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import html
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from jaxteo.display.figures import png
@@ -15,24 +16,45 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_ROWS = 1000  # of one table on the page; the CSV files have all
+MOST_OPEN = 60  # a longer table is folded
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c2330; max-width: 66rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2330; max-width: 66rem; margin: 2rem auto; padding: 0 1rem;
+  overflow-wrap: break-word; print-color-adjust: exact }
 h2 { border-bottom: 1px solid #c9cfd9; margin-top: 2rem }
 div { overflow-x: auto }
-table { border-collapse: collapse; margin: 1.2rem 0; font-variant-numeric: tabular-nums }
-caption { text-align: left; font-weight: 600; padding-bottom: .3rem; white-space: nowrap }
-th, td { padding: .2rem .7rem; border-bottom: 1px solid #e3e6ec }
+table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
+caption { text-align: left; font-weight: 600; padding-bottom: .3rem; min-width: 30rem }
+th, td { padding: .15rem .6rem; border-bottom: 1px solid #e3e6ec }
 th { background: #f1f3f7 }
+td[colspan] { font-weight: 600; padding-top: .5rem }
 aside { background: #fff3d6; border-left: 4px solid #d98e00; margin: .5rem 0; padding: .4rem .8rem }
+header { background: #fde3e1; border-left: 6px solid #b3261e; padding: .7rem 1rem }
+header.met { background: #e3f4e6; border-color: #1e7d34 }
+header strong { display: block; font-size: 1.2em }
 img { max-width: 100% }
 summary { cursor: pointer; margin: .5rem 0 }
+section summary { font-weight: 600; font-size: 1.1em; border-top: 1px solid #c9cfd9; padding-top: .4rem }
+section table { width: 100% }
+dl { columns: 19rem; margin: .3rem 0; font-size: .92em }
+dt { float: left; clear: left; width: 2.8rem; font-weight: 600 }
+dd { margin-left: 2.8rem }
+@page { margin: 16mm }
+@media print {
+  body { font-size: 9pt; max-width: none; margin: 0; padding: 0 }
+  div { overflow: visible }
+  h2, h3, caption, summary { break-after: avoid }
+  tr, img, dl, aside { break-inside: avoid }
+  img { max-height: 235mm }
+  dl { columns: 3 }
+  section details::details-content { content-visibility: visible }
+}
 """
 
 
-def page(title: str, pieces: Iterable[str], warnings: Iterable[str] = ()) -> str:
-    """The whole page, which opens with any warnings."""
+def page(title: str, pieces: Iterable[str]) -> str:
+    """The whole page."""
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width">{text("title", title)}'
-    body = "\n".join([text("h1", title), *(text("aside", f"Warning: {words}") for words in warnings), *pieces])
+    body = "\n".join([text("h1", title), *pieces])
     return (
         f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head>\n<body>{body}\n</body></html>\n'
     )
@@ -43,18 +65,47 @@ def text(tag: str, words: str) -> str:
     return f"<{tag}>{html.escape(printable(words))}</{tag}>"
 
 
-def table(shown: Table) -> str:
-    """A table, cut short if it is long."""
-    if len(shown.rows) > MOST_ROWS:
-        shown = Table(
-            f"{shown.title}: the first {MOST_ROWS} of {len(shown.rows)}", shown.columns, shown.rows[:MOST_ROWS]
-        )
-    return f"<div>{shown.html()}</div>"
+def verdict(met: bool, words: str, details: str) -> str:
+    """A banner in green or red."""
+    return f'<header class="{"met" if met else "broken"}">{text("strong", words)}{text("span", details)}</header>'
+
+
+def warning(words: str) -> str:
+    """A banner in yellow."""
+    return text("aside", f"Warning: {words}")
+
+
+def bullets(items: Iterable[str]) -> str:
+    """A list."""
+    return f"<ul>{''.join(text('li', item) for item in items)}</ul>"
+
+
+def section(heading: str, pieces: Iterable[str], opened: bool) -> str:
+    """Pieces that a click opens or closes, and that are always printed."""
+    return f"<section><details{' open' * opened}>{text('summary', heading)}{''.join(pieces)}</details></section>"
+
+
+def table(shown: Table, whole: bool = False) -> str:
+    """A table. Unless it must be `whole`, a long one shows its first rows, and a click opens the others."""
+    if whole or len(shown.rows) <= MOST_OPEN:
+        return f"<div>{shown.html()}</div>"
+    first = table(replace(shown, rows=shown.rows[: MOST_OPEN // 2]))
+    return first + folded(Table(f"{shown.title}, continued", shown.columns, shown.rows[MOST_OPEN // 2 :]))
 
 
 def folded(shown: Table) -> str:
-    """A table that a click opens."""
-    return f"<details>{text('summary', f'{shown.title} ({len(shown.rows)} rows)')}{table(shown)}</details>"
+    """A table that a click opens, cut short if it is long."""
+    count = f"{len(shown.rows)} rows" if len(shown.rows) <= MOST_ROWS else f"the first {MOST_ROWS} of {len(shown.rows)}"
+    cut = table(replace(shown, rows=shown.rows[:MOST_ROWS]), whole=True)
+    return f"<details>{text('summary', f'{shown.title} ({count})')}{cut}</details>"
+
+
+def figures(shown: Table) -> str:
+    """Rows of a symbol, its meaning, a value and a unit, set in several columns."""
+    rows = (
+        text("dt", symbol) + text("dd", f"{value} {unit}, {words}") for symbol, words, value, unit in shown.cells()[1:]
+    )
+    return f"{text('b', shown.title)}<dl>{''.join(rows)}</dl>"
 
 
 def pairs(title: str, values: Mapping[str, object]) -> str:
@@ -64,9 +115,7 @@ def pairs(title: str, values: Mapping[str, object]) -> str:
 
 def picture(figure: Figure, description: str) -> str:
     """A figure, embedded."""
-    return (
-        f'<img alt="{html.escape(description)}" src="data:image/png;base64,{base64.b64encode(png(figure)).decode()}">'
-    )
+    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{base64.b64encode(png(figure, 150)).decode()}">'
 
 
 def _written(value: object) -> str:

@@ -32,13 +32,13 @@ class Table:
 
     def markdown(self) -> str:
         """The table in Markdown, without its title."""
-        lines = [list(map(_markdown, row)) for row in self._cells()]
+        lines = [list(map(_markdown, row)) for row in self.cells()]
         lines.insert(1, ["---:" if numeric else "---" for numeric in self._numeric()])
         return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def latex(self) -> str:
         """The table as a LaTeX `tabular`, without its title."""
-        head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in self._cells())
+        head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in self.cells())
         layout = "".join("r" if numeric else "l" for numeric in self._numeric())
         return "\n".join(
             [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"]
@@ -49,16 +49,19 @@ class Table:
         return "".join(",".join(map(_csv, row)) + "\n" for row in (self.columns, *self.rows))
 
     def html(self) -> str:
-        """The table in HTML."""
-        sides = ["right" if numeric else "left" for numeric in self._numeric()]
-        rows = [
-            "".join(f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>' for s, c in zip(sides, row))
-            for tag, row in zip(["th"] + ["td"] * len(self.rows), self._cells())
-        ]
-        return f"<table><caption>{html.escape(_shown(self.title))}</caption><tr>{'</tr><tr>'.join(rows)}</tr></table>"
+        """The table in HTML, where a row of one cell is a subheading."""
+        sides = [f'style="text-align:{"right" if numeric else "left"}"' for numeric in self._numeric()]
+
+        def written(tag: str, row: list[str]) -> str:
+            marks = sides if len(row) == len(sides) else [f'colspan="{len(sides)}"']
+            return f"<tr>{''.join(f'<{tag} {mark}>{html.escape(cell)}</{tag}>' for mark, cell in zip(marks, row))}</tr>"
+
+        head, *body = self.cells()
+        caption = f"<caption>{html.escape(_shown(self.title))}</caption>"
+        return f"<table>{caption}<thead>{written('th', head)}</thead>{''.join(written('td', r) for r in body)}</table>"
 
     def __repr__(self) -> str:
-        cells = self._cells()
+        cells = self.cells()
         widths = [max(map(len, column)) for column in zip(*cells)]
         cells.insert(1, ["-" * width for width in widths])
         lines = [
@@ -70,12 +73,13 @@ class Table:
     def _repr_html_(self) -> str:
         return self.html()
 
-    def _cells(self) -> list[list[str]]:
+    def cells(self) -> list[list[str]]:
+        """The names of the columns and then the rows, as text."""
         return [[_shown(cell) for cell in row] for row in (self.columns, *self.rows)]
 
     def _numeric(self) -> list[bool]:
-        sample = self.rows[:50]
-        return [not any(isinstance(row[i], str) for row in sample) for i in range(len(self.columns))]
+        sample = [row for row in self.rows[:50] if len(row) == len(self.columns)]
+        return [not any(isinstance(row[i], str) and row[i] for row in sample) for i in range(len(self.columns))]
 
 
 def _markdown(text: str) -> str:

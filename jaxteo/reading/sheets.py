@@ -53,7 +53,9 @@ def _cells(values: Iterable[tuple[object, ...]]) -> list[Row]:
         if number * (width := max(width, len(row), 1)) > MAX_CELLS:
             raise ValueError(f"a sheet has more than {MAX_CELLS:,} cells")
         # An exponent marks a true number, whatever decimal mark the text cells use.
-        rows.append((number, [f"{c:.17g}e0" if _is_plain_float(c) else "" if c is None else plain(str(c)) for c in row]))
+        rows.append(
+            (number, [f"{c:.17g}e0" if _is_plain_float(c) else "" if c is None else plain(str(c)) for c in row])
+        )
     return _filled((number, row + [""] * (width - len(row))) for number, row in rows)
 
 

@@ -65,7 +65,10 @@ def linearize(engine: Engine, x: Array) -> Linearization:
             group = jnp.maximum(owner[rows], 0)
 
             def predicted(value: Array, slope: Array) -> Array:
-                steps = [slope[..., place, k, group, None] * effect[k, group][(None,) * (value.ndim - 1)] for k in range(kinds)]
+                steps = [
+                    slope[..., place, k, group, None] * effect[k, group][(None,) * (value.ndim - 1)]
+                    for k in range(kinds)
+                ]
                 return value[..., place, None] + add_up(steps)
 
             arguments = (

@@ -60,7 +60,9 @@ class Engine:
         """Calls `function(on_cpu, *args)` for the platform that the code is compiled for."""
         return on_this_host(*args, cpu=partial(function, True), default=partial(function, False))
 
-    def assess(self, on_cpu: bool, section: Section, effort: Effort = SEARCH, inverse_factor: Array | None = None) -> Assessment:
+    def assess(
+        self, on_cpu: bool, section: Section, effort: Effort = SEARCH, inverse_factor: Array | None = None
+    ) -> Assessment:
         """Analyses and checks designs. Unless it is given, 1 over the critical factor is found where it is needed."""
         response = self.analysis.respond(on_cpu, section)
         if self.second_order:

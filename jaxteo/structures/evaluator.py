@@ -14,7 +14,6 @@ from jaxteo.structures.approximation import constraint_count, linearize
 from jaxteo.structures.checks.limits import Checks
 from jaxteo.structures.checks.situations import situations
 from jaxteo.structures.checks.standards import outside_scope, standard_of
-from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.engine import Engine
 from jaxteo.structures.findings import Check
 from jaxteo.structures.inspection import Inspection, Inspector
@@ -26,6 +25,7 @@ from jaxteo.structures.model.choices import Choices
 from jaxteo.structures.model.connections import doubts_about_connections
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.plausibility import doubts_about_units
+from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.validation import validate
 from jaxteo.structures.sizing import Sizing
@@ -37,6 +37,7 @@ class StructureEvaluator(Evaluator):
 
     Attributes:
         model: The validated model.
+        loads: Those of its load cases.
         engine: Its traced functions, which a search calls.
         inspector: Its full analysis of single designs.
         doubts: What may be meant but looks wrong in the model.
@@ -55,7 +56,7 @@ class StructureEvaluator(Evaluator):
         analysed = situations(model, layout, runs, loads, standard)
         analysis = Analysis(geometry, analysed.loading(loads), solver, analysed.imperfection)
         sizing, checks = Sizing(model, choices.catalogues), Checks(model, analysis, runs, standard, analysed)
-        self.model, self.engine = model, Engine(sizing, analysis, checks, model.second_order)
+        self.loads, self.model, self.engine = loads, model, Engine(sizing, analysis, checks, model.second_order)
         self.inspector = Inspector(self.engine)
         self._digests = _digests(model, sizing)
         self.identity = _digest([self._digests, solver])
@@ -99,7 +100,11 @@ def _digests(model: Model, sizing: Sizing) -> dict[str, str]:
         del parts["limits"]["buckling"]
         parts["buckling"] = False
     entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
-    parts["sections"] = [entries, sizing.table.tolist(), *(column.tolist() for column in jax.tree.leaves(sizing.profiles))]
+    parts["sections"] = [
+        entries,
+        sizing.table.tolist(),
+        *(column.tolist() for column in jax.tree.leaves(sizing.profiles)),
+    ]
     return {key: _digest(part) for key, part in parts.items()}
 
 

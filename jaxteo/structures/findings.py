@@ -9,6 +9,8 @@ import numpy as np
 
 from jaxteo.display.tables import Table
 
+MOST_ROWS = 60  # of a table in a terminal or a notebook
+
 
 class Finding(NamedTuple):
     """A utilisation with its kind of limit, its member or nodes, and its load case."""
@@ -97,47 +99,71 @@ class Check:
         return "".join(table.html() for table in check_tables(self))
 
 
-def design_tables(check: Check) -> list[Table]:
+def most_utilised(check: Check, most: int) -> list[str]:
+    """The names of all groups in their order, or of so many, the most utilised first."""
+    if len(check.groups) <= most:
+        return list(check.groups)
+    return sorted(check.groups, key=lambda name: -found.utilisation if (found := check.groups[name]) else 0)[:most]
+
+
+def design_tables(check: Check, most: int = MOST_ROWS) -> list[Table]:
     """Each group's section and governing check, and the worst case of each limit."""
     groups = []
-    for name, found in check.groups.items():
-        details = (
-            [found.where.removeprefix("member "), found.case, found.limit, found.utilisation] if found else [None] * 4
-        )
-        groups.append([name, check.design[name], *details])
+    for name in most_utilised(check, most):
+        found = check.groups[name]
+        details = [found.where.removeprefix("member "), found.case, found.limit, found.utilisation] if found else []
+        groups.append([name, check.design[name], *(details or [None] * 4)])
     limits = [[f.limit, f.where, f.case, f.utilisation] for f in sorted(check.limits.values(), reverse=True)]
-    weight = f"Weight {check.weight:,.7g} {check.units['mass']}, {'feasible' if check.feasible else 'INFEASIBLE'}"
+    title = f"Weight {check.weight:,.7g} {check.units['mass']}, {'feasible' if check.feasible else 'INFEASIBLE'}"
+    title += f"; the {most} most utilised of {len(check.groups):,} groups" * (len(check.groups) > most)
     return [
-        Table(weight, ["group", "section", "member", "load case", "limit", "utilisation"], groups),
+        Table(title, ["group", "section", "member", "load case", "limit", "utilisation"], groups),
         Table("Limits, the governing one first", ["limit", "where", "load case", "utilisation"], limits),
     ]
 
 
 def check_tables(check: Check) -> list[Table]:
-    """The design's tables, then the largest displacements and the reactions."""
+    """The design's tables, then those of its response."""
+    return [*design_tables(check), *response_tables(check)]
+
+
+def response_tables(check: Check, most: int = MOST_ROWS) -> list[Table]:
+    """A frame's critical factors, the largest displacements, and the reactions. Long ones keep their extremes."""
     length, force = check.units["length"], check.units["force"]
     moved, reactions = [], []
     for case, displacements, forces in zip(check.cases, check.displacements, _cleaned(check.reactions)):
         for direction, values in zip(check.directions, _cleaned(displacements).T):
-            node = int(np.argmax(np.abs(values)))
-            moved.append(
-                [
-                    case,
-                    direction,
-                    check.nodes[node],
-                    float(values[node]),
-                    "rad" if direction.startswith("r") else length,
-                ]
-            )
+            node, unit = int(np.argmax(np.abs(values))), "rad" if direction.startswith("r") else length
+            moved.append([case, direction, check.nodes[node], float(values[node]), unit])
         reactions += [[case, node, *row.tolist()] for node, row in zip(check.nodes, forces) if row.any()]
     names = [f"m{d[1]} ({force} {length})" if d.startswith("r") else f"f{d} ({force})" for d in check.directions]
-    factors = list(zip(check.cases, check.critical_factor.tolist())) if "rz" in check.directions else []
-    return [
-        *design_tables(check),
-        *([Table("Elastic buckling", ["load case", "critical factor"], factors)] if factors else []),
-        Table("Largest displacements", ["load case", "direction", "node", "value", "unit"], moved),
-        Table("Reactions", ["load case", "node", *names], reactions),
+    by_direction = np.reshape([row[3] for row in moved], (-1, 1)) * np.tile(np.eye(len(names)), (len(check.cases), 1))
+    tables = [
+        _extremes(
+            Table("Largest displacements", ["load case", "direction", "node", "value", "unit"], moved),
+            by_direction,
+            most,
+        ),
+        _extremes(
+            Table("Reactions", ["load case", "node", *names], reactions), np.array([r[2:] for r in reactions]), most
+        ),
     ]
+    if "rz" not in check.directions:
+        return tables
+    factors = Table(
+        "Elastic buckling", ["load case", "critical factor"], list(zip(check.cases, check.critical_factor.tolist()))
+    )
+    return [_extremes(factors, check.critical_factor[:, None], most), *tables]
+
+
+def _extremes(table: Table, values: np.ndarray, most: int) -> Table:
+    """The table, or if it is long the rows that hold the largest or the least of a column of its values."""
+    if len(table.rows) <= most:
+        return table
+    kept = np.union1d(values.argmax(axis=0), values.argmin(axis=0))
+    return Table(
+        f"{table.title}: the extremes of {len(table.rows):,} rows", table.columns, [table.rows[i] for i in kept]
+    )
 
 
 def _cleaned(values: np.ndarray) -> np.ndarray:
@@ -145,8 +171,8 @@ def _cleaned(values: np.ndarray) -> np.ndarray:
     return np.where(np.abs(values) < 1e-11 * np.abs(values).max(), 0.0, values)
 
 
-def member_table(check: Check) -> Table:
-    """Every member in every load case."""
+def member_table(check: Check, most: int | None = None) -> Table:
+    """Every member in every load case, or the `most` rows of the highest utilisations."""
     length, force = check.units["length"], check.units["force"]
     columns = {f"axial ({force})": check.axial, f"stress ({force}/{length}2)": check.stress}
     if "rx" in check.directions:
@@ -163,9 +189,11 @@ def member_table(check: Check) -> Table:
         columns[f"peak moment ({force} {length})"] = check.moment
         columns[f"peak shear ({force})"] = check.shear
     values = np.stack([*map(_cleaned, columns.values()), check.utilisation], axis=-1).tolist()
+    title, order, groups = "Members", np.arange(check.utilisation.size), check.member_groups
+    if most and most < len(order):
+        title, order = "The most utilised members; members.csv has all", np.argsort(-check.utilisation.T, None)[:most]
     rows = [
-        [member, group, check.design[group], case, *values[c][m]]
-        for m, (member, group) in enumerate(zip(check.members, check.member_groups))
-        for c, case in enumerate(check.cases)
+        [check.members[m], groups[m], check.design[groups[m]], check.cases[c], *values[c][m]]
+        for m, c in zip(*np.divmod(order, len(check.cases)))
     ]
-    return Table("Members", ["member", "group", "section", "load case", *columns, "utilisation"], rows)
+    return Table(title, ["member", "group", "section", "load case", *columns, "utilisation"], rows)

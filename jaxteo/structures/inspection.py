@@ -1,7 +1,6 @@
 """The full float64 analysis of single designs."""
 
 import warnings
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,16 +9,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxteo.precision import QUICK_TO_COMPILE, computing_in
-from jaxteo.structures.checks.sheet import largest
+from jaxteo.precision import QUICK_TO_COMPILE, computing_in, real
+from jaxteo.structures.checks.rules import Demand
+from jaxteo.structures.checks.sheet import Line, largest
 from jaxteo.structures.engine import REMOTE, TOLERANCE, Assessment, Engine
-from jaxteo.structures.mechanics.analysis import Response
+from jaxteo.structures.mechanics.analysis import Response, each
 from jaxteo.structures.mechanics.buckling import inertias
 from jaxteo.structures.mechanics.critical import MOST, Critical, Stiffness
-from jaxteo.structures.mechanics.diagrams import DEFLECTION, MOMENT, Diagrams
+from jaxteo.structures.mechanics.diagrams import DEFLECTION, MOMENT, SHEAR, Curve, Diagrams
 from jaxteo.structures.mechanics.second_order import FINAL
 from jaxteo.structures.mechanics.statics import refusal, statics
 from jaxteo.structures.sections.section import Section
+
+SHARES = np.linspace(0, 1, 13)  # the points at which a line is drawn
 
 
 class Extremes(NamedTuple):
@@ -30,6 +32,15 @@ class Extremes(NamedTuple):
     shears: list[Array]
 
 
+class Lines(NamedTuple):
+    """The diagrams of a frame at `SHARES`, (..., situations, shares). All but the first have one for each plane."""
+
+    tension: np.ndarray  # of each stretch, like the next two
+    shears: list[np.ndarray]
+    moments: list[np.ndarray]
+    deflections: list[np.ndarray]  # of each member, from its chord
+
+
 class Inspector:
     """Unless told otherwise it uses the dense solver, so that a design which a CPU found with the banded one is
     confirmed by a second solver."""
@@ -38,7 +49,8 @@ class Inspector:
         self.engine = engine
         # It runs once for each seed, which repays the first level of optimisation.
         self._compiled = jax.jit(self._trace, compiler_options=QUICK_TO_COMPILE | {"xla_backend_optimization_level": 1})
-        self._bent = jax.jit(self._trace_bending, static_argnums=2, compiler_options=QUICK_TO_COMPILE)
+        self._lines = jax.jit(self._trace_lines, compiler_options=QUICK_TO_COMPILE)
+        self._sheets = jax.jit(self._trace_sheets, compiler_options=QUICK_TO_COMPILE)
 
     def analyse(self, x: np.ndarray) -> "Inspection":
         """The analysis of one point."""
@@ -52,7 +64,7 @@ class Inspector:
     def _analysed(self, x: np.ndarray, inverse_factor: np.ndarray | None) -> "Inspection":
         with computing_in("float64"):
             found = self._compiled(x, inverse_factor)
-            return Inspection(self.engine, *jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
+            return Inspection(self.engine, x, *jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
 
     def confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights and violations of (k, groups) points. One whose forces do not balance violates infinitely."""
@@ -63,11 +75,15 @@ class Inspector:
             scores[:, i] = found.weight, found.violation()
         return scores[0, index.ravel()], scores[1, index.ravel()]
 
-    def bending(self, found: "Inspection", shares: Sequence[float]) -> np.ndarray:
-        """(planes, m, cases, shares) the deflections of a frame's members from their chords."""
+    def lines(self, found: "Inspection") -> Lines:
+        """Those of one design."""
         with computing_in("float64"):
-            lane = jax.tree.map(lambda array: array[..., None], (found.response, found.members))
-            return np.asarray(self._bent(*lane, tuple(shares)))
+            return jax.device_get(self._lines(*_in_a_lane(found.response, found.members)))
+
+    def sheets(self, found: "Inspection", places: np.ndarray) -> list[list[Line]]:
+        """Each kind of member check at (kinds, 2, k) members and situations, in arrays of (segments or stations, k)."""
+        with computing_in("float64"):
+            return jax.device_get(self._sheets(*_in_a_lane(found.demand, found.members), places))
 
     def _trace(self, x: Array, inverse_factor: Array | None) -> tuple[Array, Section, Assessment, Extremes]:
         engine = self.engine
@@ -84,18 +100,45 @@ class Inspector:
         middle = diagrams.sampled(diagrams.tension(), 0.5, MOMENT) if planes else assessment.response.axial
         return engine.weight(section), members, assessment, Extremes(middle, moments, shears)
 
-    def _trace_bending(self, response: Response, members: Section, shares: tuple[float, ...]) -> Array:
-        diagrams = Diagrams(self.engine.analysis, response, members)
-        curves = map(diagrams.deflection, range(len(response.bending)))
-        return jnp.stack([jnp.dstack([diagrams.sampled(curve, s, DEFLECTION) for s in shares]) for curve in curves])
+    def _trace_lines(self, response: Response, members: Section) -> Lines:
+        analysis, planes = self.engine.analysis, range(len(response.bending))
+        diagrams, stretches = Diagrams(analysis, response, members), analysis.stretches
+        t = real(SHARES[:, None] * stretches.size)[..., None, None]
+
+        def along(curve: Curve, order: int) -> Array:
+            values = jax.tree.map(lambda term: term[None], curve).at(t, order)
+            return jnp.broadcast_to(values, (*t.shape[:2], analysis.cases, 1))[..., 0].transpose(1, 2, 0)
+
+        curves, length = list(map(diagrams.bending, planes)), each(analysis.layout.length[stretches.member])
+        shears, moments = [along(c, SHEAR) / length for c in curves], [along(c, MOMENT) for c in curves]
+        bent = [
+            jnp.dstack([diagrams.sampled(c, s, DEFLECTION) for s in SHARES]) for c in map(diagrams.deflection, planes)
+        ]
+        return Lines._make([along(diagrams.tension(), MOMENT), shears, moments, bent])
+
+    def _trace_sheets(self, demand: Demand, members: Section, places: Array) -> list[list[Line]]:
+        checks = self.engine.checks
+
+        def picked(line: Line, place: Array) -> Line:
+            shape = jnp.broadcast_shapes((1, *checks.rules.E.shape, 1), *map(jnp.shape, jax.tree.leaves(line)))
+            return jax.tree.map(lambda values: jnp.broadcast_to(values, shape)[:, place[0], place[1], 0], line)
+
+        sheets = checks.sheets(demand, members)
+        return [[picked(line, place) for line in sheet.lines] for sheet, place in zip(sheets, places)]
+
+
+def _in_a_lane(*arrays: object) -> tuple:
+    return jax.tree.map(lambda array: array[..., None], arrays)
 
 
 class Inspection:
-    """One design, in NumPy arrays without lanes. Its arrays run over the situations, and its methods take load cases."""
+    """One design, in NumPy arrays without lanes. Its arrays run over situations, and its methods take load cases."""
 
-    def __init__(self, engine: Engine, weight: float, members: Any, assessment: Any, extremes: Any) -> None:
+    def __init__(
+        self, engine: Engine, x: np.ndarray, weight: float, members: Any, assessment: Any, extremes: Any
+    ) -> None:
         self.engine, self.weight, self.members, self.extremes = engine, float(weight), members, extremes
-        self.response, self.demand, self.ratios, _ = assessment
+        self.x, (self.response, self.demand, self.ratios, _) = x, assessment
         self._critical: dict[int, Critical] = {}
         with np.errstate(all="ignore"):  # an ill-conditioned model gives NaN, which does not balance
             self.statics = statics(engine.analysis, self.response, members)

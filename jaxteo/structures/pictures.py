@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxteo.display.drawings import Arrows, Loaded, Moved, Outline, Panel, Utilised, draw
+from jaxteo.display.drawings import Outline, Panel, draw
+from jaxteo.display.panels import Arrows, Diagram, Loaded, Moved, Named, Utilised
 from jaxteo.errors import InputError, unknown
 from jaxteo.structures.evaluator import StructureEvaluator
-from jaxteo.structures.inspection import Inspection
-from jaxteo.structures.mechanics.loading import FORCE_JUMP
+from jaxteo.structures.findings import Check
+from jaxteo.structures.inspection import SHARES, Inspection, Lines
+from jaxteo.structures.mechanics.loading import FORCE_JUMP, Loading, loading
 from jaxteo.structures.mechanics.softening import OUTER
+from jaxteo.structures.mechanics.stretches import Stretches
 from jaxteo.structures.model.layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-SHARES = np.linspace(0, 1, 13)  # the points at which a member's line is drawn
 
 
 def draw_structure(evaluator: StructureEvaluator, x: np.ndarray | None, case: str | None) -> Figure:
@@ -25,17 +27,49 @@ def draw_structure(evaluator: StructureEvaluator, x: np.ndarray | None, case: st
     cases, layout = evaluator.model.cases, evaluator.engine.analysis.layout
     if case is not None and case not in cases:
         raise InputError(unknown("load case", case, cases))
-    if x is None:
-        return draw(_outline(layout), [_loaded(evaluator, cases.index(case or cases[0]))])
-    found, check = evaluator.inspect(x)
-    shown = cases.index(case or check.governing.case)
-    panels: list[Panel] = [_loaded(evaluator, shown), _deformed(evaluator, found, shown)]
-    panels.append(Utilised(check.utilisation.max(axis=0)))
-    if layout.frame and np.isfinite(
-        check.critical_factor[lowest := shown if case else np.argmin(check.critical_factor)]
-    ):
-        panels.append(_buckled(found, int(lowest), cases[lowest]))
+    found, check = (None, None) if x is None else evaluator.inspect(x)
+    shown = cases.index(case or (check.governing.case if check else cases[0]))
+    panels: list[Panel] = [_loaded(evaluator, evaluator.loads, shown, f"Load case {cases[shown]}")]
+    if found and check:
+        lines = evaluator.inspector.lines(found) if layout.frame else None
+        panels += [_deformed(evaluator, found, lines, shown), Utilised(check.utilisation.max(axis=0))]
+        panels += _buckled(found, check, shown if case else None)
     return draw(_outline(layout), panels)
+
+
+def draw_design(evaluator: StructureEvaluator, check: Check) -> Figure:
+    """The sections and the utilisations."""
+    layout, sizing = evaluator.engine.analysis.layout, evaluator.engine.sizing
+    entries = list(check.design.values())
+    names = [f"A = {entry:.4g}" if isinstance(entry, float) else entry for entry in entries]
+    areas = [own.column("A")[own.find(entry)] if own else entry for own, entry in zip(sizing.catalogues, entries)]
+    named = Named(
+        np.array(names, object)[layout.group], np.array(areas)[layout.group], evaluator.model.units.of_power(2)
+    )
+    return draw(_outline(layout), [named, Utilised(check.utilisation.max(axis=0))], large=True)
+
+
+def draw_loads(evaluator: StructureEvaluator) -> Iterator[Figure]:
+    """Each load before it is combined, four to a figure."""
+    model, analysis = evaluator.model, evaluator.engine.analysis
+    loads = loading(model.model_copy(update={"combinations": {}}), analysis.geometry)
+    panels = [_loaded(evaluator, loads, case, f"Load {name}") for case, name in enumerate(model.loads)]
+    return (draw(_outline(analysis.layout), panels[first : first + 4]) for first in range(0, len(panels), 4))
+
+
+def draw_responses(evaluator: StructureEvaluator, found: Inspection, cases: Iterable[int]) -> Iterator[Figure]:
+    """For each of these load cases, the deformed shape and the diagrams."""
+    layout = evaluator.engine.analysis.layout
+    lines = evaluator.inspector.lines(found) if layout.frame else None
+    for case in cases:
+        diagrams = _diagrams(evaluator, found, lines, found.governing[case])
+        yield draw(_outline(layout), [_deformed(evaluator, found, lines, case), *diagrams])
+
+
+def draw_buckling(evaluator: StructureEvaluator, found: Inspection, check: Check) -> Figure | None:
+    """The lowest mode of a frame that buckles."""
+    panels = _buckled(found, check, None)
+    return draw(_outline(evaluator.engine.analysis.layout), panels) if panels else None
 
 
 def _outline(layout: Layout) -> Outline:
@@ -48,9 +82,8 @@ def _outline(layout: Layout) -> Outline:
     return Outline(layout.places, layout.nodes, layout.ends, layout.group, hinged, supports)
 
 
-def _loaded(evaluator: StructureEvaluator, case: int) -> Loaded:
-    analysis, units = evaluator.engine.analysis, evaluator.model.units
-    layout, loading = analysis.layout, analysis.loading
+def _loaded(evaluator: StructureEvaluator, loading: Loading, case: int, name: str) -> Loaded:
+    layout, units, stretches = evaluator.engine.analysis.layout, evaluator.model.units, Stretches(loading)
 
     def on_members(stretch: np.ndarray, t: np.ndarray, local: np.ndarray) -> Arrows:
         member, share = loading.member[stretch], (loading.start[stretch] + t)[:, None]
@@ -66,16 +99,14 @@ def _loaded(evaluator: StructureEvaluator, case: int) -> Loaded:
     counts = np.ceil(loading.size * (6 if layout.axes == 2 else 3)).astype(int)
     stretch = np.repeat(every, counts)
     t = (np.arange(len(stretch)) - np.searchsorted(stretch, stretch) + 0.5) * (loading.size / counts)[stretch]
-    load, slope = (
-        np.array([analysis.stretches.at_starts(axis, n)[stretch, 0, case] for axis in range(3)]) for n in (4, 5)
-    )
+    load, slope = (np.array([stretches.at_starts(axis, n)[stretch, 0, case] for axis in range(3)]) for n in (4, 5))
     line_loads = on_members(stretch, t, (load + slope * t) / length[stretch] ** 2)
-    title = [f"Load case {evaluator.model.cases[case]}"]
+    title = [name]
     for kind, (_, vectors), unit in (("forces", forces, ""), ("line loads", line_loads, f"/{units.length}")):
         if vectors.any():
             title.append(f"{kind} up to {np.linalg.norm(vectors, axis=1).max():.4g} {units.force}{unit}")
     others = {"self-weight": loading.gravity[case], "settlement": loading.settlement[:, case].any()}
-    title += [f"with {' and '.join(present)}"] if (present := [name for name in others if others[name]]) else []
+    title += [f"with {' and '.join(present)}"] if (present := [other for other in others if others[other]]) else []
     turned = moments.any(axis=1)
     return Loaded(title, forces, line_loads, Arrows(layout.places[turned], moments[turned]))
 
@@ -89,20 +120,51 @@ def _moved(layout: Layout, displacements: np.ndarray, bending: np.ndarray | None
     return start + SHARES[:, None] * (end - start) + np.einsum("pms,mpa->msa", bending, across)
 
 
-def _deformed(evaluator: StructureEvaluator, found: Inspection, case: int) -> Moved:
-    layout = evaluator.engine.analysis.layout
-    bending = evaluator.inspector.bending(found, SHARES.tolist())[:, :, case] if layout.frame else None
-    moved = _moved(layout, found.statics.displacements[:, case], bending)
+def _deformed(evaluator: StructureEvaluator, found: Inspection, lines: Lines | None, case: int) -> Moved:
+    layout, situation = evaluator.engine.analysis.layout, found.moving[case]
+    bending = np.array(lines.deflections)[:, :, situation] if lines else None
+    moved = _moved(layout, found.statics.displacements[:, situation], bending)
+    moved /= evaluator.engine.checks.situations.level[situation]
     largest = f"up to {np.linalg.norm(moved, axis=-1).max():.4g} {evaluator.model.units.length}"
     return Moved(["Deformed shape, times {factor}", largest], moved)
 
 
-def _buckled(found: Inspection, case: int, name: str) -> Moved:
-    layout, softening, critical = found.engine.analysis.layout, found.engine.softening, found.critical(case)
+def _diagrams(
+    evaluator: StructureEvaluator, found: Inspection, lines: Lines | None, situation: int
+) -> Iterator[Diagram]:
+    layout, stretches, units = (
+        evaluator.engine.analysis.layout,
+        evaluator.engine.analysis.stretches,
+        evaluator.model.units,
+    )
+    axial = f"Axial force ({units.force}), tension positive"
+    if lines is None:
+        yield Diagram(axial, layout.places[layout.ends], found.response.axial[:, [situation] * 2], None)
+        return
+    start, end = layout.places[layout.ends[stretches.member].T, None]
+    points = start + (stretches.start[:, None] + stretches.size[:, None] * SHARES)[..., None] * (end - start)
+    across = layout.triad[stretches.member, 1:, : layout.axes]
+    yield Diagram(axial, points, lines.tension[:, situation], across[:, 0])
+    for plane, (shear, moment) in enumerate(zip(lines.shears, lines.moments)):
+        axis = (", strong axis", ", weak axis")[plane] * (layout.planes > 1)
+        yield Diagram(f"Shear{axis} ({units.force})", points, shear[:, situation], across[:, plane])
+        title = f"Moment{axis} ({units.force} {units.length}), on the side in tension"
+        yield Diagram(title, points, moment[:, situation], -across[:, plane])
+
+
+def _buckled(found: Inspection, check: Check, case: int | None) -> list[Panel]:
+    """The mode of a frame in one load case, or else its lowest."""
+    layout = found.engine.analysis.layout
+    if not layout.frame:
+        return []
+    case = int(np.argmin(check.critical_factor)) if case is None else case
+    if np.isinf((critical := found.critical(case)).factor):
+        return []
+    softening = found.engine.softening
     rows = np.arange(len(softening.member))
     shapes = softening.evaluated(np.broadcast_to(SHARES, (len(rows), len(SHARES))), rows, integrated=True)
     shapes[OUTER - 1] = 0  # the sway is in the displacements
     bending = np.einsum("irs,ir->rs", shapes, critical.local).reshape(layout.planes, len(layout.members), -1)
     bending *= (layout.length * np.sqrt(layout.length / layout.E))[:, None]
-    title = ["Buckling mode", f"at {critical.factor:.4g} times load case {name}"]
-    return Moved(title, _moved(layout, critical.displacements, bending))
+    title = ["Buckling mode", f"at {critical.factor:.4g} times load case {check.cases[case]}"]
+    return [Moved(title, _moved(layout, critical.displacements, bending))]

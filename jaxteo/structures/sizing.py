@@ -43,14 +43,11 @@ class Sizing:
         """The sections of points of shape (groups, lanes), whose catalogue places are whole numbers."""
         last = np.where(self.discrete, self.upper, 1).astype(np.int32)[:, None]
         row = self.start[:, None] + jnp.clip(x.astype(jnp.int32), 1, last) - 1
-        section = Section(*(take(real(column), row) for column in self.table))
-        section = section._replace(profile=jax.tree.map(lambda column: take(real(column), row), self.profiles))
+        listed = Section(*self.table)._replace(profile=self.profiles)
+        section = jax.tree.map(lambda column: take(real(column), row), listed)
         if not self.discrete.all():
-            listed = self.discrete[:, None]
-            area, mass = (
-                jnp.where(listed, section.area, x),
-                jnp.where(listed, section.mass, real(self.density[:, None]) * x),
-            )
+            area = jnp.where(self.discrete[:, None], section.area, x)
+            mass = jnp.where(self.discrete[:, None], section.mass, real(self.density[:, None]) * x)
             section = section._replace(area=area, mass=mass)
         return self.with_fitted_radius(section)
 
@@ -116,4 +113,5 @@ def _profiles(blocks: list[Catalogue | None], checked: Collection[Catalogue | No
     # A shape gets harmless values for what only other shapes have.
     for key, like in (("k", "tf"), ("Cw", "J"), ("rts", "ry"), ("ho", "d")):
         known[key] = np.where(np.isnan(known[key]), known[like], known[key])
-    return Profile(*(1.0 * flag if flag.any() else None for flag in flags), *(known[key] for key in Profile._fields[3:]))
+    present = [1.0 * flag if flag.any() else None for flag in flags]
+    return Profile._make([*present, *(known[key] for key in Profile._fields[3:])])

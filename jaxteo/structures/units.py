@@ -21,6 +21,10 @@ class Units(Keys):
         """So many metres to a power in these units. With the power -1, so many kilograms per metre."""
         return size / LENGTH[self.length] ** power / (MASS[self.mass] if power < 0 else 1)
 
+    def of_power(self, power: int) -> str:
+        """The name of that unit."""
+        return f"{self.mass}/{self.length}" if power < 0 else f"{self.length}{power}".removesuffix("1")
+
     @property
     def megapascal(self) -> float:
         """One in these units."""

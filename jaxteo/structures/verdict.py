@@ -31,7 +31,9 @@ def check_of(found: Inspection, model: Model, design: Sequence[Any], doubts: Seq
         return np.maximum.reduceat(values * among, situations.first, axis=1).T
 
     alike = situations.ultimate == situations.ultimate[shown][situations.case]
-    moments, shears = ([envelope(own, alike) for own in (*values, none, none)] for values in (extremes.moments, extremes.shears))
+    moments, shears = (
+        [envelope(own, alike) for own in (*values, none, none)] for values in (extremes.moments, extremes.shears)
+    )
     spatial = len(layout.directions) == 6
     return Check(
         weight=found.weight,

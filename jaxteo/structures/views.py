@@ -1,9 +1,13 @@
-"""A model and its runs as tables, for notebooks and reports."""
+"""A model, its loads and its runs as tables, for notebooks and reports."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from jaxteo.display.tables import Table
+from jaxteo.display.tables import Cell, Table
 from jaxteo.structures.evaluator import StructureEvaluator
+from jaxteo.structures.inspection import Inspection
+from jaxteo.structures.model.schema import Load, Model, OnMembers, PointLoad, Uniform
 
 
 def model_tables(evaluator: StructureEvaluator, problem: str) -> list[Table]:
@@ -25,29 +29,74 @@ def model_tables(evaluator: StructureEvaluator, problem: str) -> list[Table]:
     ]
 
 
-def lengths_table(evaluator: StructureEvaluator, x: np.ndarray) -> Table | None:
-    """The lengths that the checks gave each run of a frame, for the design at the point x."""
-    layout, checks = evaluator.engine.analysis.layout, evaluator.engine.checks
+def inputs(model: Model) -> dict[str, object]:
+    """What a model states besides its geometry, its loads and its choices."""
+    keys = {"units", "material", "limits", "analysis", "supports", "springs", "rigid_floors"}
+    others = {"members", "areas", "sections", "catalogue", "bounds"}
+    groups = {name: group.model_dump(exclude=others, exclude_defaults=True) for name, group in model.groups.items()}
+    return model.model_dump(include=keys, exclude_defaults=True) | {
+        f"group {n}": own for n, own in groups.items() if own
+    }
+
+
+def load_tables(model: Model) -> Iterator[Table]:
+    """The loads as they were given, and their combinations."""
+    for name, load in model.loads.items():
+        yield Table(f"Load {name}", ["kind", "on", "value", "unit", "where"], list(_load_rows(model, load)))
+    if model.combinations:
+        sums = {
+            name: " + ".join(f"{f:g} {load}" for load, f in own.items()) for name, own in model.combinations.items()
+        }
+        yield Table("Combinations", ["load case", "loads"], list(sums.items()))
+
+
+def _load_rows(model: Model, load: Load) -> Iterator[list[Cell]]:
+    force, length = model.units.force, model.units.length
+    units = {"f": force, "m": f"{force} {length}", "w": f"{force}/{length}", "r": "rad", "": length}
+    if load.self_weight:
+        yield ["self-weight", "all members", "", "", ""]
+    for kind in ("nodal", "point", "uniform", "settlement"):
+        for each in getattr(load, kind):
+            if isinstance(each, OnMembers):
+                on = f"member {'-'.join(each.member)}" if each.member else f"group {each.group}"
+            else:
+                on = f"node{'s' * (len(each.node) > 1)} {', '.join(each.node)}"
+            for key, value in each:
+                if value and key[:-1] in units and key[-1] in "xyz":
+                    size = " to ".join(f"{part:g}" for part in np.ravel(value))
+                    yield [kind, on, f"{key} = {size}", units[key[:-1]], ", ".join(_placing(each))]
+
+
+def _placing(load: object) -> Iterator[str]:
+    if isinstance(load, PointLoad):
+        yield f"at {load.at:g} of the length"
+    if isinstance(load, Uniform):
+        yield from ["from {:g} to {:g} of the length".format(*load.between)] * (load.between != [0, 1])
+        yield from ["projected"] * load.projected
+    if isinstance(load, OnMembers) and load.axes == "local":
+        yield "in local axes"
+
+
+def lengths_table(evaluator: StructureEvaluator, found: Inspection) -> Table | None:
+    """The lengths that the checks gave each run of a frame. Of several buckling lengths it shows the longest."""
+    layout, checks, demand = evaluator.engine.analysis.layout, evaluator.engine.checks, found.demand
     if checks.runs is None:
         return None
-    axes = [""] if layout.planes == 1 else [", strong axis", ", weak axis"]
-    spans = (
-        checks.deflections.spans if checks.deflections else [[run.length for run in own] for own in checks.runs.spans]
-    )
-    columns = {f"span{axis}": values for axis, values in zip(axes, spans)}
-    effective = evaluator.inspector.analyse(x).demand.effective_lengths
-    columns |= {f"buckling length{axis}": values[:, 0] for axis, values in zip(axes, effective)}
-    if effective and layout.planes == 1:
-        columns["unbraced length"] = checks.rules.unbraced[:, 0]
+    axes = [", strong axis", ", weak axis"]
+    spans = [[run.length for run in own] for own in checks.runs.spans]
+    spans = list(checks.deflections.spans) if checks.deflections else spans
+    columns = {f"span{axis * (len(spans) > 1)}": values for axis, values in zip(axes, spans)}
+    buckling = [length[0] for length in demand.actions.lengths] if demand.actions else demand.effective_lengths
+    columns |= {f"buckling length{axis * (len(buckling) > 1)}": own.max(axis=1) for axis, own in zip(axes, buckling)}
+    if checks.actions or len(buckling) == 1:
+        columns["unbraced length"] = (checks.rules.member or checks.rules).unbraced[:, 0]
     rows = []
     for member, run in enumerate(checks.runs.spans[0]):
-        name = f"{layout.nodes[run.nodes[0]]} to {layout.nodes[run.nodes[-1]]}"
-        kind = "cantilever" if run.cantilever else "span"
-        rows.append(
-            (name, layout.groups[layout.group[member]], kind, *(round(float(v[member]), 9) for v in columns.values()))
+        name, kind = (
+            f"{layout.nodes[run.nodes[0]]} to {layout.nodes[run.nodes[-1]]}",
+            "cantilever" if run.cantilever else "span",
         )
-    return Table(
-        f"Runs and their lengths ({evaluator.model.units.length})",
-        ["run", "group", "kind", *columns],
-        list(dict.fromkeys(rows)),
-    )
+        lengths = (round(float(values[member]), 9) for values in columns.values())
+        rows.append((name, layout.groups[layout.group[member]], kind, *lengths))
+    title = f"Runs and their lengths ({evaluator.model.units.length})"
+    return Table(title, ["run", "group", "kind", *columns], list(dict.fromkeys(rows)))

@@ -28,7 +28,9 @@ SWAYING = 0.9  # the least Cm of a member that is checked over more than its len
 class ActionFinder:
     """The constant tables of one structure under a standard."""
 
-    def __init__(self, standard: Standard, analysis: Analysis, runs: Runs | None, lengths: Lengths, bowed: bool) -> None:
+    def __init__(
+        self, standard: Standard, analysis: Analysis, runs: Runs | None, lengths: Lengths, bowed: bool
+    ) -> None:
         """`bowed` says that the analysis is of second order."""
         self._standard, self._analysis, self.lengths = standard, analysis, lengths
         self._whole: list[Segments] = []
@@ -42,7 +44,9 @@ class ActionFinder:
         if runs and bowed and standard.by_stations:
             self._straightened = [Straightened(analysis.layout, own, plane) for plane, own in enumerate(runs.braced)]
 
-    def __call__(self, response: Response, members: Section, axial: Candidates, inverse_factor: Array | None) -> Actions:
+    def __call__(
+        self, response: Response, members: Section, axial: Candidates, inverse_factor: Array | None
+    ) -> Actions:
         """Takes the extremes of the tension in each run, and 1 over the (cases, lanes) critical factors if needed."""
         compression, tension = (jnp.maximum(largest([sign * force for force in axial]), 0) for sign in (-1, 1))
         lengths = [self._length(plane, members, compression, inverse_factor) for plane in (0, 1)]
@@ -58,7 +62,9 @@ class ActionFinder:
 
     def _length(self, plane: int, members: Section, compression: Array, inverse_factor: Array | None) -> Array:
         """The one at which the member buckles alone under the force that it has when the frame does."""
-        known, wanted, run = (each(values[plane]) for values in (self.lengths.buckling, self.lengths.from_factor, self.lengths.runs))
+        known, wanted, run = (
+            each(values[plane]) for values in (self.lengths.buckling, self.lengths.from_factor, self.lengths.runs)
+        )
         if not self.lengths.from_factor[plane].any():
             return known
         assert inverse_factor is not None
@@ -82,8 +88,8 @@ class ActionFinder:
         diagram = segments.diagram(curves[0], tops[0])
         strong, gradient = segments.spread((diagram.peak, segments.earned(self._standard.gradient(diagram))))
         upright, weak = self._by_axis(peaks)
-        strong = None if upright is None else strong * each(~self.lengths.turned)[None]
-        return found._replace(moments=(strong, weak), gradient=gradient, uniform=self._by_axis(uniform, swapped=True))
+        moments = None if upright is None else strong * each(~self.lengths.turned)[None], weak
+        return found._replace(moments=moments, gradient=gradient, uniform=self._by_axis(uniform, swapped=True))
 
     def _uniform(self, factor: Array, plane: int, length: Array) -> Array:
         """Cm of a run holds for buckling over its length. Braces that the analysis lacks leave its diagram unknown."""
@@ -93,11 +99,19 @@ class ActionFinder:
         return jnp.where(length > 1.01 * each(run), jnp.maximum(factor, SWAYING), factor)
 
     def _stations(self, diagrams: Diagrams, members: Section) -> Stations:
-        stretches, shape = self._analysis.stretches, (len(self._analysis.layout.length), self._analysis.cases, members.area.shape[-1])
+        stretches, shape = (
+            self._analysis.stretches,
+            (len(self._analysis.layout.length), self._analysis.cases, members.area.shape[-1]),
+        )
         curves = [diagrams.bending(plane) for plane in range(len(self._whole))]
         weighed = [curve.scaled(stretches.spread(1 / modulus)) for curve, modulus in zip(curves, members.moduli)]
         top = highest(summits(weighed, MOMENT, stretches, added=True))
-        t = jnp.concatenate([jnp.broadcast_to(real(GRID[:, None] * stretches.size)[..., None, None], (len(GRID), *top.shape)), top[None]])
+        t = jnp.concatenate(
+            [
+                jnp.broadcast_to(real(GRID[:, None] * stretches.size)[..., None, None], (len(GRID), *top.shape)),
+                top[None],
+            ]
+        )
 
         def along(curve: Curve, order: int) -> Array:
             values = jnp.broadcast_to(jax.tree.map(lambda term: term[None], curve).at(t, order), t.shape)

@@ -10,7 +10,7 @@ from jaxteo.solvers.lanes import RowMap
 from jaxteo.structures.checks.rules import Demand, Rules
 from jaxteo.structures.checks.sheet import Sheet
 from jaxteo.structures.mechanics.analysis import Analysis, each
-from jaxteo.structures.mechanics.diagrams import DEFLECTION, Curve, Diagrams, peak
+from jaxteo.structures.mechanics.diagrams import DEFLECTION, Diagrams, peak
 from jaxteo.structures.model.runs import Run, Runs
 from jaxteo.structures.sections.section import Section
 
@@ -42,9 +42,7 @@ class Deflections:
         """(m, cases, lanes), given the unknown displacements."""
         curves = []
         for plane, (offsets, settled) in enumerate(zip(self._offsets, self._settled)):
-            curve = diagrams.deflection(
-                plane, *jnp.split(offsets(u) + real(settled[..., None]), 2) if offsets else ()
-            )
+            curve = diagrams.deflection(plane, *jnp.split(offsets(u) + real(settled[..., None]), 2) if offsets else ())
             curves.append(curve.scaled(1 / each(self.spans[plane, self._stretches.member])))
         return peak(curves, DEFLECTION, self._stretches)
 

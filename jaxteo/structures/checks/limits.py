@@ -28,6 +28,7 @@ from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
 
 UNSTABLE = 1000.0  # the utilisation of a load case that has no stable equilibrium in second order
+_SIGNS = ("compression", "tension")
 
 
 class Checks:
@@ -50,12 +51,17 @@ class Checks:
     ) -> None:
         self.runs, self.standard, self.situations = runs, standard, situations
         self._analysis, self._given, layout = analysis, Given(model, analysis.layout), analysis.layout
-        self.actions = standard and ActionFinder(standard, analysis, runs, lengths(self._given, layout, runs), model.second_order)
+        self.actions = standard and ActionFinder(
+            standard, analysis, runs, lengths(self._given, layout, runs), model.second_order
+        )
         self.rules, self.movements = self._rules(), Movements(model, analysis, runs, situations)
         buckles, slender = "aisc-asd" in self._given.limits("compression"), self.rules.slender
         offered: dict[str, tuple[Rule, np.ndarray]] = {
             "stress": (stress.stress_and_buckling if buckles else stress.stress, np.isfinite(self.rules.tension)),
-            "strength": (partial(strength, standard) if standard else lrfd_benchmark.interaction, np.asarray(self.rules.strength) > 0),
+            "strength": (
+                partial(strength, standard) if standard else lrfd_benchmark.interaction,
+                np.asarray(self.rules.strength) > 0,
+            ),
             "deflection": (deflection, np.asarray(self.rules.span_over) > 0),
             "slenderness": (slenderness, np.isfinite(np.minimum(*slender[:2])) if slender else np.array(False)),
         }
@@ -70,10 +76,12 @@ class Checks:
         if runs and "strength" in self.kinds:
             self._pool = _pools([*runs.braced, *([lateral_runs(runs)] if standard else [])], layout.group)
         if runs and "strength" in self.kinds and not standard:
-            self._lengths = [EffectiveLengths(layout, runs, p, self._stated_lengths(runs, p)) for p in range(layout.planes)]
+            self._lengths = [
+                EffectiveLengths(layout, runs, p, self._stated_lengths(runs, p)) for p in range(layout.planes)
+            ]
 
     def demand(self, response: Response, section: Section, inverse_factor: Array | None = None) -> Demand:
-        """What a response asks of the members, given the groups' sections, and 1 over the critical factors if needed."""
+        """What a response asks of the members, given the groups' sections and any 1 over the critical factors."""
         members = self._analysis.of_members(section)
         diagrams = Diagrams(self._analysis, response, members)
         return Demand(
@@ -87,9 +95,18 @@ class Checks:
     def ratios(self, response: Response, demand: Demand, section: Section) -> list[Array]:
         """The utilisations in blocks of shape (rows, lanes)."""
         members, lanes = self._analysis.of_members(section), response.axial.shape[-1]
-        blocks = [check(demand, members, self._constants(), Sheet()).reshape(-1, lanes) for check in self.kinds.values()]
+        blocks = [
+            check(demand, members, self._constants(), Sheet()).reshape(-1, lanes) for check in self.kinds.values()
+        ]
         blocks.append(self.movements.ratios(response.displacements))
         return blocks if response.stable is None else [*blocks, jnp.where(response.stable, 0, real(UNSTABLE))]
+
+    def sheets(self, demand: Demand, members: Section) -> list[Sheet]:
+        """The calculation of each kind of member check."""
+        sheets = [Sheet() for _ in self.kinds]
+        for check, sheet in zip(self.kinds.values(), sheets):
+            check(demand, members, self._constants(), sheet)
+        return sheets
 
     def tangent(self, members: Section, axial: Array) -> Array | None:
         """The share of their bending stiffness that the standard leaves members under these tensions, if not all."""
@@ -134,16 +151,11 @@ class Checks:
         else:  # in space, both planes have an effective length
             unbraced = np.zeros_like(layout.length)
         checked = given.of_members([where(limit, strength=True) for limit in given.limits("strength")])
-        rules = Rules(
-            layout.E,
-            layout.Fy,
-            unbraced,
-            given.of_members([value or np.inf for value in given.limits("tension")]),
-            given.of_members([0 if value == "aisc-asd" else value or np.inf for value in given.limits("compression")]),
-            checked,
-            given.of_members([where(limit) * (limit.span_over if limit else 0) for limit in given.limits("deflection")]),
-            *self._of_standard(checked > 0),
-        )  # type: ignore[arg-type]
+        tension = [value or np.inf for value in given.limits("tension")]
+        compression = [0 if value == "aisc-asd" else value or np.inf for value in given.limits("compression")]
+        span_over = [where(limit) * (limit.span_over if limit else 0) for limit in given.limits("deflection")]
+        own = [layout.E, layout.Fy, unbraced, *map(given.of_members, (tension, compression)), checked]
+        rules = Rules._make([*own, given.of_members(span_over), *self._of_standard(checked > 0)])
         return jax.tree.map(lambda values: np.broadcast_to(values.reshape(len(values), -1), checked.shape), rules)
 
     def _of_standard(self, checked: np.ndarray) -> tuple[Member | None, Slender | None]:
@@ -151,13 +163,12 @@ class Checks:
             return None, None
         layout, given, own = self._analysis.layout, self._given, self.actions.lengths
         longest, height = np.maximum(*own.runs), np.nan_to_num(given.stated("C2"))
-        member = Member(layout.E, layout.G, layout.Fy, own.unbraced, own.twisting, longest, longest, height)  # type: ignore[arg-type]
-        limits = [
-            np.where(checked, given.of_members([getattr(limit, key, None) or np.inf for limit in given.limits("slenderness")])[:, None], np.inf)
-            for key in ("compression", "tension")
-        ]
-        by_axis = np.where(own.turned, own.buckling[::-1], own.buckling)
-        return member, Slender(*limits, tuple(by_axis)) if any(given.limits("slenderness")) else None  # type: ignore[arg-type, call-arg]
+        member = Member._make([layout.E, layout.G, layout.Fy, own.unbraced, own.twisting, longest, longest, height])
+        if not any(stated := given.limits("slenderness")):
+            return member, None
+        most = [given.of_members([getattr(limit, key, None) or np.inf for limit in stated]) for key in _SIGNS]
+        by_axis = tuple(np.where(own.turned, own.buckling[::-1], own.buckling))
+        return member, Slender._make([*(np.where(checked, values[:, None], np.inf) for values in most), by_axis])
 
     def _stated_lengths(self, runs: Runs, plane: int) -> np.ndarray:
         """(m,) the buckling lengths that the model gives in a plane, or NaN."""

@@ -25,7 +25,10 @@ def interaction(demand: Demand, section: Section, rules: Rules, sheet: Sheet) ->
     sheet.begin("The benchmarks' LRFD interaction")
     tension, compression = largest(demand.axial), largest([-axial for axial in demand.axial])
     pushed, squash = compression > 0, section.area * rules.Fy
-    lengths = [sheet.note("K L", f"buckling length, {words}", length, LENGTH, pushed) for words, length in zip(_PLANES, demand.effective_lengths)]
+    lengths = [
+        sheet.note("K L", f"buckling length, {words}", length, LENGTH, pushed)
+        for words, length in zip(_PLANES, demand.effective_lengths)
+    ]
     sheet.note("Lb", "unbraced length", rules.unbraced, LENGTH, pushed & (rules.unbraced > 0))
     swaying = [length / radius for length, radius in zip(lengths, (section.rx, section.ry))]
     slenderness = sheet.note("K L / r", "the largest", largest([*swaying, rules.unbraced / section.ry]), where=pushed)

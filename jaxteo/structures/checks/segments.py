@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from scipy.sparse import csr_array
 
 from jaxteo.precision import real
@@ -77,12 +77,16 @@ class Segments:
                 pieces += [(number, *piece) for piece in stretches.pieces(member, low, high)]
             for quarter, share in enumerate(np.linspace(start, end, 5)):
                 place = walk.place_of(share, after=quarter < 4)
-                where = stretches.locate(walk.members[place], walk.within(place, share), walk.forward[place] == (quarter < 4))
+                where = stretches.locate(
+                    walk.members[place], walk.within(place, share), walk.forward[place] == (quarter < 4)
+                )
                 points.append((*where, walk.signs[place]))
         slot, stretch, self._low, self._high = np.transpose(pieces)
         self._stretch, self._largest = stretch.astype(np.int32), Largest(slot.astype(np.int32))
         point_stretch, point_t, signs = np.reshape(points, (len(slots), 5, 3)).T
-        wanted = np.c_[np.r_[stretch, stretch, point_stretch.ravel()], np.r_[self._low, self._high, point_t.ravel()].round(12)]
+        wanted = np.c_[
+            np.r_[stretch, stretch, point_stretch.ravel()], np.r_[self._low, self._high, point_t.ravel()].round(12)
+        ]
         self._places, index = np.unique(wanted, axis=0, return_inverse=True)
         index = index.ravel().astype(np.int32)
         self._bounds, self._points = index[: 2 * len(slot)].reshape(2, -1), index[2 * len(slot) :].reshape(5, -1)
@@ -97,7 +101,9 @@ class Segments:
         for t, height in zip(*summits):
             t, height = take(t, self._stretch), take(height, self._stretch)
             highest = jnp.maximum(highest, jnp.where((t > each(self._low)) & (t < each(self._high)), height, 0))
-        return stored(Diagram(self._largest(highest), tuple(take(values, i) * each(s) for i, s in zip(self._points, self._signs))))
+        return stored(
+            Diagram(self._largest(highest), tuple(take(values, i) * each(s) for i, s in zip(self._points, self._signs)))
+        )
 
     def earned(self, gradient: Gradient) -> Gradient:
         """The factors of the slots, with 1 where a diagram earns nothing."""
@@ -119,7 +125,7 @@ def _slots(layout: Layout, runs: list[Run], plane: int, unbraced: np.ndarray | N
             parts = run.length / unbraced[members[0]] if unbraced[members[0]] else np.inf
         even = 0.5 < parts < MOST_SEGMENTS + 0.5 and abs(parts / round(parts) - 1) <= EVEN
         bounds = np.linspace(0, 1, (round(parts) if even else 1) + 1)
-        for start, end in zip(bounds[:-1], bounds[1:], strict=True):
+        for start, end in pairwise(bounds):
             reach = range(walk.place_of(start, after=True), walk.place_of(end, after=False) + 1)
             places = [place for place in reach if walk.members[place] in own]
             # Between braces, a change of section or a free tip is no case that the factors were made for.
@@ -132,8 +138,8 @@ class Straightened:
     """Diagrams with the second-order moments at the ends of each run, and the first-order shape between them."""
 
     def __init__(self, layout: Layout, runs: list[Run], plane: int) -> None:
-        count, terms, walks = len(runs), [], {id(run): run for run in runs}
-        walks = {key: Walk(layout, run, plane) for key, run in walks.items()}  # type: ignore[misc]
+        count, terms, distinct = len(runs), list[tuple](), {id(run): run for run in runs}
+        walks = {key: Walk(layout, run, plane) for key, run in distinct.items()}
         places = {(key, member): i for key, walk in walks.items() for i, member in enumerate(walk.members.tolist())}
         for member, run in enumerate(runs):
             walk, place = walks[id(run)], places[id(run), member]

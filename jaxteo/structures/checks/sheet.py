@@ -51,6 +51,10 @@ class Line:
         assert self.resistance is not None
         return jnp.where(self.applies, self.value / self.resistance, 0)
 
+    def of(self, column: int) -> "Line":
+        """One member's part of a line whose arrays are (segments or stations, members)."""
+        return jax.tree.map(lambda values: values[:, column], self)
+
 
 class Sheet:
     """The lines of one calculation, for many members at once."""
@@ -69,7 +73,13 @@ class Sheet:
         return value
 
     def check(
-        self, clause: str, words: str, demand: Array, resistance: ArrayLike = 1.0, unit: str = "", where: ArrayLike = True
+        self,
+        clause: str,
+        words: str,
+        demand: Array,
+        resistance: ArrayLike = 1.0,
+        unit: str = "",
+        where: ArrayLike = True,
     ) -> Array:
         """Writes down a check, and returns its utilisation."""
         resistance = jnp.asarray(resistance, demand.dtype)

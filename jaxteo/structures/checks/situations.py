@@ -37,15 +37,27 @@ class Situations(NamedTuple):
         """Whether a limit holds in each situation."""
         return _holds(model, [limit])[self.case] & (self.ultimate if strength else self.service)
 
+    def described(self, situation: int, model: Model) -> str:
+        """The name of a situation's load case, and its lean."""
+        name = model.cases[self.case[situation]]
+        if self.imperfection is None or not (tilt := self.imperfection.tilt[situation]).any():
+            return name
+        parts = [f"{share:+.3g} along {axis}" for share, axis in zip(tilt, model.axes) if abs(share) > 1e-9]
+        return f"{name}, with a lean of {' and '.join(parts)}"
+
     def loading(self, loads: Loading) -> Loading:
         """The loads of the load cases as those of the situations."""
         if self.imperfection is None:
             return loads
         nodal, gravity, jumps = (values[..., self.case] for values in (loads.nodal, loads.gravity, loads.jumps))
-        return loads._replace(nodal=nodal, gravity=gravity, jumps=jumps, settlement=loads.settlement[:, self.case] * self.level)
+        return loads._replace(
+            nodal=nodal, gravity=gravity, jumps=jumps, settlement=loads.settlement[:, self.case] * self.level
+        )
 
 
-def situations(model: Model, layout: Layout, runs: Runs | None, loads: Loading, standard: Standard | None) -> Situations:
+def situations(
+    model: Model, layout: Layout, runs: Runs | None, loads: Loading, standard: Standard | None
+) -> Situations:
     """Those of a model.
 
     A standard may find second-order effects at a multiple of the loads, and then divide the forces by it. Dividing

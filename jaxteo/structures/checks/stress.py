@@ -26,7 +26,9 @@ def stress_and_buckling(demand: Demand, section: Section, rules: Rules, sheet: S
     inelastic = jnp.minimum(t, 1)
     stocky = rules.Fy * (1 - inelastic**2 / 2) / (5 / 3 + 3 * inelastic / 8 - inelastic**3 / 8)
     allowed = jnp.where(t < 1, stocky, 12 * np.pi**2 * rules.E / (23 * slenderness**2))
-    return _over_allowable(demand, section, rules.tension, jnp.where(rules.compression > 0, rules.compression, allowed), sheet)
+    return _over_allowable(
+        demand, section, rules.tension, jnp.where(rules.compression > 0, rules.compression, allowed), sheet
+    )
 
 
 def _over_allowable(demand: Demand, section: Section, tension: Array, compression: Array, sheet: Sheet) -> Array:

@@ -72,7 +72,9 @@ class Analysis:
         notional: The loads of the `imperfection`, which only a second-order analysis has.
     """
 
-    def __init__(self, geometry: Geometry, loading: Loading, solver: str, imperfection: Imperfection | None = None) -> None:
+    def __init__(
+        self, geometry: Geometry, loading: Loading, solver: str, imperfection: Imperfection | None = None
+    ) -> None:
         self.geometry, self.loading, self.layout, self.solver = geometry, loading, geometry.layout, solver
         self.stretches, self.cases = Stretches(loading), len(loading.gravity)
         groups, self.kinds = len(self.layout.groups), geometry.modes[-1].stiffness + 1

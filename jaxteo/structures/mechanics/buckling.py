@@ -32,7 +32,10 @@ def inertias(layout: Layout, members: Section) -> list[Array]:
     """Those in each plane. A truss has its bars checked one by one, so here none of them buckles by itself."""
     if layout.frame:
         return members.inertias
-    return [members.area * (STRAIGHT * layout.length**2).astype(members.area.dtype).reshape(-1, *(1,) * (members.area.ndim - 1))] * layout.planes
+    return [
+        members.area
+        * (STRAIGHT * layout.length**2).astype(members.area.dtype).reshape(-1, *(1,) * (members.area.ndim - 1))
+    ] * layout.planes
 
 
 class Buckling:

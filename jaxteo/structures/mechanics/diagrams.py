@@ -36,7 +36,7 @@ class Curve(NamedTuple):
 
 
 class Summits(NamedTuple):
-    """Places on each stretch among which a curve's peaks are, and its sizes there: (places, stretches, cases, lanes)."""
+    """The places on each stretch where a curve may peak, and its sizes there: (places, stretches, cases, lanes)."""
 
     t: Array
     heights: Array
@@ -136,7 +136,9 @@ def peak(curves: Sequence[Curve], order: int, stretches: Stretches) -> Array:
     """The largest size along each member, (m, cases, lanes), of the vector of some curves' derivatives."""
     frozen = lax.stop_gradient(curves)  # at a peak, moving along changes nothing
     found = _climbed(frozen, order, stretches, added=False)
-    found = jnp.concatenate([jnp.broadcast_to(end * each(stretches.size), found[0].shape)[None] for end in (0, 1)] + [found])
+    found = jnp.concatenate(
+        [jnp.broadcast_to(end * each(stretches.size), found[0].shape)[None] for end in (0, 1)] + [found]
+    )
     best = highest(Summits(found, computed_once(partial(_sizes, order=order, added=False), frozen, found)))
     return stretches.largest(_sizes(curves, best[None], order, added=False)[0])
 

@@ -46,24 +46,31 @@ def sideways_share(layout: Layout, loading: Loading) -> np.ndarray:
 class NotionalLoads:
     """Sideways loads at the nodes, in proportion to the weight that each takes from the members and from above."""
 
-    def __init__(self, geometry: Geometry, loading: Loading, levers: tuple[np.ndarray, csr_array], lean: Imperfection) -> None:
+    def __init__(
+        self, geometry: Geometry, loading: Loading, levers: tuple[np.ndarray, csr_array], lean: Imperfection
+    ) -> None:
         layout, (given, weight), self._tilt = geometry.layout, levers, lean.tilt
         width, passing = len(layout.directions), _passed_to_ends(layout, lean.spans)
         # For each horizontal axis, from the upward loads on the components to those along that axis.
-        turns = [kron(passing, coo_array(([-1.0], ([a], [layout.axes - 1])), (width, width)), "csr") for a in range(layout.planes)]
-        self._given = sum(turn @ given * tilt for turn, tilt in zip(turns, lean.tilt.T))
+        turns = [
+            kron(passing, coo_array(([-1.0], ([a], [layout.axes - 1])), (width, width)), "csr")
+            for a in range(layout.planes)
+        ]
+        self._given = np.sum([turn @ given * tilt for turn, tilt in zip(turns, lean.tilt.T)], axis=0)
         self._own, self._pull = [turn @ weight for turn in turns], lean.tilt.T * loading.gravity
         self._given_on_unknowns, to_unknowns = geometry.basis.T @ self._given, geometry.basis.T
         self._own_on_unknowns = [RowMap(to_unknowns @ own @ layout.in_group) for own in self._own if self._pull.any()]
 
     def __call__(self, mass: Array) -> Array:
         """(unknowns, cases, lanes), given the groups' masses."""
-        own = [weight(mass)[:, None] * real(pull)[None, :, None] for weight, pull in zip(self._own_on_unknowns, self._pull)]
+        own = [
+            weight(mass)[:, None] * real(pull)[None, :, None] for weight, pull in zip(self._own_on_unknowns, self._pull)
+        ]
         return add_up([real(self._given_on_unknowns[..., None]), *own])
 
     def on_components(self, mass: np.ndarray) -> np.ndarray:
         """(components, cases), given the (m, 1) masses of one design's members."""
-        return self._given + sum((own @ mass) * pull for own, pull in zip(self._own, self._pull))
+        return sum(((own @ mass) * pull for own, pull in zip(self._own, self._pull)), self._given)
 
 
 def _passed_to_ends(layout: Layout, spans: Iterable[Run]) -> csr_array:
@@ -76,7 +83,10 @@ def _passed_to_ends(layout: Layout, spans: Iterable[Run]) -> csr_array:
     for node, (run, share) in shares.items():
         terms += [(1 - share, run.nodes[0], node), (share, run.nodes[-1], node)]
     weights, rows, columns = np.transpose(terms)
-    step, passed = csr_array((weights, (rows.astype(int), columns.astype(int))), (len(layout.nodes),) * 2), eye_array(len(layout.nodes))
+    step, passed = (
+        csr_array((weights, (rows.astype(int), columns.astype(int))), (len(layout.nodes),) * 2),
+        eye_array(len(layout.nodes)),
+    )
     for _ in range(DEEPEST):
         passed = step @ passed
     return csr_array(passed)

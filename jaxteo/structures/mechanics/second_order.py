@@ -27,7 +27,9 @@ class Effort(NamedTuple):
 
 
 SEARCH, FINAL = Effort(3, 1e-2), Effort(12, 1e-4)
-Tangent = Callable[[Section, Array], Term]  # from the members and their tensions to what is left of their bending stiffness
+Tangent = Callable[
+    [Section, Array], Term
+]  # from the members and their tensions to what is left of their bending stiffness
 
 
 class _Plane(NamedTuple):
@@ -82,9 +84,13 @@ class SecondOrder:
         bending_left, strains = _times(left, tangent(members, swaying)), analysis.strains(u)
         reduced = _reduced(members, left, bending_left)
         bending = stored([self._bending(plane, reduced, swaying, strains) for plane in range(analysis.geometry.planes)])
-        return Response(u, strains, tension(u, left), bending, linear.axial, swaying, stable, linear.bending, left, bending_left)
+        return Response(
+            u, strains, tension(u, left), bending, linear.axial, swaying, stable, linear.bending, left, bending_left
+        )
 
-    def _solve(self, on_cpu: bool, members: Section, axial: Array, lever_loads: Array, left: Term) -> tuple[Array, Array]:
+    def _solve(
+        self, on_cpu: bool, members: Section, axial: Array, lever_loads: Array, left: Term
+    ) -> tuple[Array, Array]:
         analysis, layout = self._analysis, self._analysis.layout
         planes = [self._plane(plane, members, axial) for plane in range(analysis.geometry.planes)]
         twisting = [] if members.torsion is None else [members.torsion]

@@ -57,7 +57,9 @@ class Stretches:
     @cached_property
     def of_members(self) -> np.ndarray:
         """(most, m) the stretches of each member, with its last repeated."""
-        return np.minimum(self._first[:-1] + np.arange(np.diff(self._first).max())[:, None], self._first[1:] - 1).astype(np.int32)
+        return np.minimum(
+            self._first[:-1] + np.arange(np.diff(self._first).max())[:, None], self._first[1:] - 1
+        ).astype(np.int32)
 
     def locate(self, member: int, share: float, after: bool = True) -> tuple[int, float]:
         """The stretch just after a share of a member's length, or just before, and the distance from its start."""

@@ -12,7 +12,7 @@ from jaxteo.structures.model.plausibility import is_metal
 from jaxteo.structures.model.schema import Group, Model, Source
 from jaxteo.structures.sections.catalogue import Catalogue
 from jaxteo.structures.sections.families import built_in
-from jaxteo.structures.sections.tables import Defaults, read_table
+from jaxteo.structures.sections.tables import Defaults, Reading, read_table
 
 MOST_NAMED = 4
 Exclusions = Iterable[tuple[np.ndarray, str]]  # the entries that cannot serve, and why
@@ -73,8 +73,7 @@ class Choices:
             return Catalogue(areas.tolist(), {"A": areas})
         if not source.file:
             return built_in(source.sections or [], self._model.units)
-        defaults = Defaults(self._model.units, is_metal(self._model.material, self._model.units))
-        table, _, doubts = read_table(beside(self._folder, source.file), defaults, source.columns, source.sheet)
+        table, _, doubts = table_of(self._model, self._folder, source)
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
         return table.only(list(map(table.matching, source.sections))) if source.sections else table
@@ -88,10 +87,19 @@ class Choices:
             if named := [name for name in names if name in catalogue.named]:
                 raise InputError(f"{entry}: {cause}, so {named[0]} cannot be used")
             if not kept.any():
-                raise InputError(f"{entry}: {cause}" + f", so {shown} cannot be used" * isinstance(catalogue.entries[0], str))
+                raise InputError(
+                    f"{entry}: {cause}" + f", so {shown} cannot be used" * isinstance(catalogue.entries[0], str)
+                )
             if names:
                 self.notes.append(f"{entry}: left out {shown}, since {cause}")
         return catalogue.select(np.flatnonzero(kept))
+
+
+def table_of(model: Model, folder: Path, source: Source) -> Reading:
+    """The file that a source names, in the model's units."""
+    assert source.file
+    defaults = Defaults(model.units, is_metal(model.material, model.units))
+    return read_table(beside(folder, source.file), defaults, source.columns, source.sheet)
 
 
 def _lacking(model: Model, group: Group, catalogue: Catalogue) -> Iterator[tuple[np.ndarray, str]]:

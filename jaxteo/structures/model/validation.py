@@ -6,7 +6,7 @@ from itertools import product
 
 from jaxteo.errors import InputError, unknown
 from jaxteo.reading.keys import Keys
-from jaxteo.structures.model.schema import STANDARDS, Slenderness, Group, MemberLimits, Model, InCases
+from jaxteo.structures.model.schema import STANDARDS, Group, InCases, MemberLimits, Model, Slenderness
 
 MAX_NODES, MAX_MEMBERS, MAX_CASES, MAX_MEMBER_CASES = 20_000, 50_000, 500, 2_000_000
 
@@ -196,7 +196,8 @@ def _strength(model: Model) -> Iterator[str]:
         if group.C2 is not None and not (own and own.rule == "en1993"):
             yield f"{entry}.C2: has an effect only under en1993"
         if (model.limit(group, "slenderness") or (truss and group.roll)) and not (own and standard):
-            yield f"{entry}: {'`roll` in a truss' if truss and group.roll else 'a limit on slenderness'} needs a standard as its `strength`"
+            needy = "`roll` in a truss" if truss and group.roll else "a limit on slenderness"
+            yield f"{entry}: {needy} needs a standard as its `strength`"
         if own and standard and group.radius:
             yield f"{entry}.radius: a standard takes the radii of the sections"
         if truss and group.roll not in (0, 90):

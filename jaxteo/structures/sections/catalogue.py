@@ -76,7 +76,14 @@ class Catalogue:
 
     def in_units(self, units: Units) -> "Catalogue":
         """These sections, which are in metres and kilograms."""
-        scaled = {key: all * units.per_si(shapes.POWER.get(key, 0)) for key, all in self.properties.items()}
+        return self._scaled(units, 1)
+
+    def in_si(self, units: Units) -> "Catalogue":
+        """The other way."""
+        return self._scaled(units, -1)
+
+    def _scaled(self, units: Units, sign: int) -> "Catalogue":
+        scaled = {key: all * units.per_si(shapes.POWER.get(key, 0)) ** sign for key, all in self.properties.items()}
         return replace(self, properties=scaled)
 
     def completed(self, density: float | None) -> "Catalogue":

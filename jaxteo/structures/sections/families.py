@@ -49,6 +49,11 @@ def _called(name: str, units: Units) -> Catalogue:
     return everything.matching(name)
 
 
+def is_american(name: str) -> bool:
+    """Whether a built-in section has its sizes in inches."""
+    return bool(re.match(r"(W|HSS|PIPE|L)[\d/]", spelling(name)))
+
+
 def usual_area(name: str) -> float:
     """The area in square metres of the built-in section of this name, or NaN."""
     return _areas().get(spelling(name.replace("_", "")), np.nan)

@@ -29,8 +29,8 @@ def unknown_section(name: str, valid: Sequence[str]) -> str:
     """Words that reject a name. One that looks alike is another section, so none is offered as the same."""
     name, own = name[:200], series(name)
     if sizes := {spelling(other): other for other in valid if own and series(other) == own}:
-        nearest = difflib.get_close_matches(spelling(name), sizes, n=3, cutoff=0)
-        return f"unknown section '{name}'; did you mean another size, such as {', '.join(map(sizes.__getitem__, nearest))}?"
+        nearest = ", ".join(sizes[near] for near in difflib.get_close_matches(spelling(name), sizes, n=3, cutoff=0))
+        return f"unknown section '{name}'; did you mean another size, such as {nearest}?"
     if re.fullmatch(r"W\d{3,}X.*", spelling(name)):
         return f"unknown section '{name}'; the American shapes have their names in inches, and no metric ones"
     known = list(dict.fromkeys(re.match(r"[^\W\d]+|.*", other)[0] for other in valid))  # type: ignore[index]

@@ -8,10 +8,17 @@ from enum import IntEnum
 import numpy as np
 
 Properties = dict[str, np.ndarray]
-# Each property with its power of length, where -1 is a mass per length. Z is plastic and S elastic, r is the least
-# radius of gyration, k reaches from a flange's face to the flat of the web, and C is the torque for a unit of stress.
+# Each property with its power of length, where -1 is a mass per length.
 POWER = {"A": 2, "mass": -1, "d": 1, "b": 1, "tw": 1, "tf": 1, "k": 1, "Ix": 4, "Iy": 4, "Zx": 3, "Zy": 3, "Sx": 3}
 POWER |= {"Sy": 3, "rx": 1, "ry": 1, "r": 1, "J": 4, "Cw": 6, "rts": 1, "ho": 1, "C": 3}
+WORDS = {
+    "A": "area", "mass": "mass per length", "d": "depth", "b": "width", "tw": "web or wall", "tf": "flange",
+    "k": "flange with its fillet", "Ix": "strong inertia", "Iy": "weak inertia", "Zx": "strong plastic modulus",
+    "Zy": "weak plastic modulus", "Sx": "strong elastic modulus", "Sy": "weak elastic modulus",
+    "rx": "strong radius of gyration", "ry": "weak radius of gyration", "r": "least radius of gyration",
+    "J": "torsion constant", "Cw": "warping constant", "rts": "effective radius of gyration",
+    "ho": "between the flanges' centres", "C": "torsion modulus",
+}  # fmt: skip
 STEEL = 7850.0  # kg/m3
 
 
@@ -25,10 +32,12 @@ class Shape(IntEnum):
     ANGLE = 4
     WELDED_I = 5
 
-    @property
-    def words(self) -> str:
-        """Its name in messages and tables."""
-        return ("unknown", "rolled I", "rectangular hollow", "round hollow", "angle", "I without fillets")[self]
+
+def shape_words(sections: Properties, row: int) -> str:
+    """The shape of one section, for messages and tables."""
+    shape = Shape(int(sections["shape"][row]))
+    words = ("unknown", "rolled I", "rectangular hollow", "round hollow", "angle", "I without fillets")[shape]
+    return f"{words}, {'cold' if sections['cold'][row] else 'hot'}" if shape in (Shape.BOX, Shape.ROUND) else words
 
 
 def _corner(radius: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -67,7 +76,9 @@ def box(d: np.ndarray, b: np.ndarray, t: np.ndarray, outer: np.ndarray, inner: n
     def solid(d: np.ndarray, b: np.ndarray, radius: np.ndarray) -> np.ndarray:
         area, offset, inertia = _corner(radius)
         arm = d / 2 - offset
-        return np.array([b * d - 4 * area, b * d**3 / 12 - 4 * (inertia + area * arm**2), b * d**2 / 4 - 4 * area * arm])
+        return np.array(
+            [b * d - 4 * area, b * d**3 / 12 - 4 * (inertia + area * arm**2), b * d**2 / 4 - 4 * area * arm]
+        )
 
     area, strong, strong_modulus = solid(d, b, outer) - solid(d - 2 * t, b - 2 * t, inner)
     _, weak, weak_modulus = solid(b, d, outer) - solid(b - 2 * t, d - 2 * t, inner)

@@ -42,15 +42,29 @@ def properties(name):
 
 def arguments(case):
     given, known, american = case["inputs"].get, properties(case["section"]), case["id"].startswith("aisc")
-    profile = Profile(*(known["shape"][0] == n for n in (1, 2, 3)), *np.nan_to_num([known[k][0] for k in Profile._fields[3:]], nan=1))
-    keys = ("P", "Mx", "My", "Vx", "Vy", "Lcx", "Lcy", "Lcz") if american else ("N", "My", "Mz", "V", "", "Ly", "Lz", "LT")
+    profile = Profile(
+        *(known["shape"][0] == n for n in (1, 2, 3)), *np.nan_to_num([known[k][0] for k in Profile._fields[3:]], nan=1)
+    )
+    keys = (
+        ("P", "Mx", "My", "Vx", "Vy", "Lcx", "Lcy", "Lcz") if american else ("N", "My", "Mz", "V", "", "Ly", "Lz", "LT")
+    )
     force, strong, weak, along, across, x, y, twisting = (given(key, 0) for key in keys)
     height = 2 * given("C2zg", 0) / profile.d
     moduli = (29000, 11200) if american else (210000, 81000)
     member = Member(*moduli, case["Fy"], given("Lb", 0), twisting or y, given("L", 1e9), given("Lv", 1e9), height)
     gradient = Gradient(given("Cb", given("C1", 1)), given("kc", 1), given("CmLT", 1))
     stations, uniform = Stations(-force, (strong, weak), (along, across)), (given("Cmy", 1), given("Cmz", 1))
-    actions = Actions(max(force, 0), max(-force, 0), (x, y), (strong, weak), gradient, uniform, (along, across), given("T", 0), stations)
+    actions = Actions(
+        max(force, 0),
+        max(-force, 0),
+        (x, y),
+        (strong, weak),
+        gradient,
+        uniform,
+        (along, across),
+        given("T", 0),
+        stations,
+    )
     return actions, profile, member
 
 
@@ -78,7 +92,11 @@ def figure(lines, key):
     checks |= {"My_Rd": r"6\.12.* about y", "Mz_Rd": r"6\.12.* about z"}
     if key in parts or key in checks:
         own = [line for line in lines if line.resistance is not None and line.applies]
-        own = [x for x in own if (x.part.startswith(parts[key]) if key in parts else re.match(checks[key], f"{x.name} {x.words}"))]
+        own = [
+            x
+            for x in own
+            if (x.part.startswith(parts[key]) if key in parts else re.match(checks[key], f"{x.name} {x.words}"))
+        ]
         return min(line.resistance for line in own)
     names = {"class_compression": "class in compression", "A_eff": "Aeff", "Weff_y": "Wy", "Ncr_T": "Ncr,T", "rho": "ρ"}
     name = names.get(key, key.replace("lambda_", "λ").replace("chi_", "χ"))
@@ -86,14 +104,16 @@ def figure(lines, key):
     return ([line for line in own if line.applies] or own)[-1].value
 
 
-@pytest.mark.parametrize("case", [case for case in VALUES["cases"] if "refused" not in case], ids=lambda case: case["id"])
+@pytest.mark.parametrize(
+    "case", [case for case in VALUES["cases"] if "refused" not in case], ids=lambda case: case["id"]
+)
 def test_a_member_has_the_reference_resistances_and_utilisation(case):
     lines = sheets(case["code"])[case["id"]]
     if not {"Ly", "Lz", "Lb"} & set(case["inputs"]):  # only a cross-section is meant
         lines = [line for line in lines if "6.3" not in line.part]
     for key, expected in case["values"].items():
         found = figure(lines, key)
-        if key == "chi_z" and "chi_T" not in case["values"] or key != "chi_z":
+        if (key == "chi_z" and "chi_T" not in case["values"]) or key != "chi_z":
             assert found == pytest.approx(expected, rel=1e-4, abs=1e-9), key
     ratios = [line.value / line.resistance for line in lines if line.resistance is not None and line.applies]
     assert max(ratios) == pytest.approx(case["utilisation"], rel=1e-4)
@@ -107,7 +127,10 @@ def test_a_member_has_the_reference_resistances_and_utilisation(case):
 def test_a_section_beyond_the_clauses_is_refused(case):
     modulus = arguments(case)[2].E
     causes = STANDARDS[case["code"]].outside(properties(case["section"]), modulus, case["Fy"], bent=True)
-    assert [re.search("F4|EN 1993-1-6", cause)[0] for excluded, cause in causes if excluded.any()] in (["F4"], ["EN 1993-1-6"])
+    assert [re.search("F4|EN 1993-1-6", cause)[0] for excluded, cause in causes if excluded.any()] in (
+        ["F4"],
+        ["EN 1993-1-6"],
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in VALUES["sections"] if not re.search("with|^U[BC]", name)])
@@ -121,9 +144,18 @@ def test_the_built_in_sections_have_the_reference_properties(name):
 
 
 def test_the_factors_of_moment_diagrams(float64):
-    rows = {key: np.array([row[key] for row in VALUES["moment_diagrams"]], dtype=float) for key in VALUES["moment_diagrams"][0]}
-    points = tuple(jnp.asarray(rows["Ma"] * (1 - s) + rows["Mb"] * s + 4 * rows["wL2_over_8"] * s * (1 - s)) for s in np.linspace(0, 1, 5))
-    for diagram in (Diagram(jnp.asarray(rows["Mmax"]), points), Diagram(jnp.asarray(rows["Mmax"]), tuple(-m for m in points[::-1]))):
+    rows = {
+        key: np.array([row[key] for row in VALUES["moment_diagrams"]], dtype=float)
+        for key in VALUES["moment_diagrams"][0]
+    }
+    points = tuple(
+        jnp.asarray(rows["Ma"] * (1 - s) + rows["Mb"] * s + 4 * rows["wL2_over_8"] * s * (1 - s))
+        for s in np.linspace(0, 1, 5)
+    )
+    for diagram in (
+        Diagram(jnp.asarray(rows["Mmax"]), points),
+        Diagram(jnp.asarray(rows["Mmax"]), tuple(-m for m in points[::-1])),
+    ):
         found = AISC360(False).gradient(diagram).critical, *EN1993(1, 1000).gradient(diagram)
         np.testing.assert_allclose(found, [rows[key] for key in ("Cb", "C1", "kc", "Cm_table_B3")], rtol=1e-5)
 

@@ -1,10 +1,10 @@
 """Users' tables of sections."""
 
 import pytest
+from jaxteo.structures.sections.table import read_sections
 from models import US, write
 
 import jaxteo
-from jaxteo.structures.sections.table import read_sections
 from jaxteo.structures.units import Units
 
 CSV = "name,A,Ix,mass\nØ48,4.53,1160.5,1.25\nL 60,6.9,22.8,1.9\n"

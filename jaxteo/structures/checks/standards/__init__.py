@@ -13,7 +13,7 @@ from jaxteo.structures.sections.shapes import Shape
 from jaxteo.structures.units import LENGTH
 
 _UNCOVERED = {
-    Shape.OTHER: "its clauses are implemented for rolled I and hollow sections, with dimensions that give their properties",
+    Shape.OTHER: "its clauses need a rolled I or a hollow section, with dimensions that give its properties",
     Shape.ANGLE: "its clauses for angles are not implemented",
     Shape.WELDED_I: "its clauses for welded sections are not implemented, and an I without fillets may be one",
 }

@@ -87,7 +87,7 @@ def read_blocks(path: Path, sheet: str | None, ordered: Mapping[str, str]) -> li
         if not found:
             raise InputError(_no_header([row for _, rows in tables.values() for _, row in rows[:20]]))
         if sheets.is_workbook(path) and len(found) > 1:
-            raise InputError(f"several sheets hold sections: {', '.join(found)}; add sheet = \"{found[0]}\"")
+            raise InputError(f'several sheets hold sections: {", ".join(found)}; add sheet = "{found[0]}"')
         delimiter, rows = tables[found[0]]
         title = f"{path.stem} {found[0]}"
         return [_block(above, head, body, title, delimiter) for above, head, body in _cut(rows, named)]
@@ -108,7 +108,7 @@ def _is_header(row: list[str], named: Collection[str]) -> bool:
     words = [cell for cell in row if cell and not is_number(cell)]
     if len(words) < 2 or len(words) <= sum(map(bool, row)) / 2:
         return False
-    known = {squeezed(cell).casefold() in named and cell or read_heading([cell]).quantity for cell in words} - {""}
+    known = {(squeezed(cell).casefold() in named and cell) or read_heading([cell]).quantity for cell in words} - {""}
     return len(known) >= 2 and bool(known - {"name", "shape"})
 
 

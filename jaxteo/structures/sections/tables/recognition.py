@@ -60,12 +60,14 @@ def _recognised(block: Block, given: Properties, names: list[str], hints: np.nda
     outer, inner = shapes.corner_radii(t, cold, 1e-3)
     misfits = [np.abs(shapes.box(deep, wide, t, *radii)["A"] - printed["A"]) for radii in ((outer, inner), (2 * t, t))]
     corners = np.where(misfits[1] < misfits[0], (2 * t, t), (outer, inner))  # American tables have 2 t at any size
+    flanged = (2 * (tf + root) < d) & (tw + 2 * root < b) & (is_i | np.isfinite(printed["Iy"]))
+    boxed, tubular, legged = (4 * t <= short) & ~round_, (2 * t < deep) & (deep == wide), (2 * t < short) & ~round_
     options = (  # a shape, its sizes, its properties, whether the sizes are those of one, and whether it is named so
-        (Shape.ROLLED_I, (d, b, tw, tf), shapes.i_section(d, b, tw, tf, root), (2 * (tf + root) < d) & (tw + 2 * root < b) & (is_i | np.isfinite(printed["Iy"])), is_i),
-        (Shape.BOX, (deep, wide, t, t), shapes.box(deep, wide, t, *corners), (4 * t <= short) & ~round_, hints == Shape.BOX),
-        (Shape.ROUND, (deep, deep, t, t), shapes.tube(deep, t), (2 * t < deep) & (deep == wide), round_ | (hints == Shape.ROUND)),
-        (Shape.ANGLE, (long, short, t, t), shapes.angle(long, short, t, toe), (2 * t < short) & ~round_, hints == Shape.ANGLE),
-    )  # fmt: skip
+        (Shape.ROLLED_I, (d, b, tw, tf), shapes.i_section(d, b, tw, tf, root), flanged, is_i),
+        (Shape.BOX, (deep, wide, t, t), shapes.box(deep, wide, t, *corners), boxed, hints == Shape.BOX),
+        (Shape.ROUND, (deep, deep, t, t), shapes.tube(deep, t), tubular, round_ | (hints == Shape.ROUND)),
+        (Shape.ANGLE, (long, short, t, t), shapes.angle(long, short, t, toe), legged, hints == Shape.ANGLE),
+    )
     found = given | {"shape": np.zeros(len(d)), "cold": cold.astype(float)}
     for shape, sizes, computed, possible, named in options:
         ratios = {key: printed[key] / computed[key] for key in _FIT}
@@ -83,12 +85,16 @@ def _recognised(block: Block, given: Properties, names: list[str], hints: np.nda
     return found | {"shape": np.where(welded, Shape.WELDED_I, found["shape"])}
 
 
-def _is_cold(block: Block, names: list[str], area: np.ndarray, d: np.ndarray, b: np.ndarray, t: np.ndarray) -> np.ndarray:
+def _is_cold(
+    block: Block, names: list[str], area: np.ndarray, d: np.ndarray, b: np.ndarray, t: np.ndarray
+) -> np.ndarray:
     """Cold-formed, which is the safe side, unless the words or the corners say hot-finished."""
     words = [f"{name} {block.title}" for name in names]
     said_cold = np.array([bool(re.search(r"cold|kalt|(?<![a-z])CF", text, re.I)) for text in words])
     said_hot = np.array([bool(re.search(r"^[SRC]HS|(?<![a-z])(hot|warm|HF)", text, re.I)) for text in words])
-    hot, cold = (np.abs(area / shapes.box(d, b, t, *shapes.corner_radii(t, made, 1e-3))["A"] - 1) for made in (False, True))
+    hot, cold = (
+        np.abs(area / shapes.box(d, b, t, *shapes.corner_radii(t, made, 1e-3))["A"] - 1) for made in (False, True)
+    )
     return said_cold | (cold < np.minimum(hot - 0.004, 0.03)) | ~(said_hot | (hot < np.minimum(cold - 0.004, 0.006)))
 
 
@@ -110,8 +116,8 @@ def _settle_radius(block: Block, found: Properties, hints: np.ndarray) -> None:
         gyration = bool(np.all((ratios > (0.96 if is_i or walled else 0.57)) & (ratios < 1.04)))
         if not (gyration or is_i or walled):
             raise InputError(
-                f"the column '{column.text}' is {typical(ratios):.2g} times the least radius of gyration that the others "
-                f'give; if it is the radius of the root, add columns = {{ fillet = "{column.text}" }}'
+                f"the column '{column.text}' is {typical(ratios):.2g} times the least radius of gyration that the "
+                f'others give; if it is the radius of the root, add columns = {{ fillet = "{column.text}" }}'
             )
     depths = block.giving("d", "diameter", "b")
     stated = column.heading.unit

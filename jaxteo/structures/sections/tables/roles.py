@@ -65,7 +65,9 @@ def read_numbers(block: Block) -> None:
             if value is not None and 1 / LARGEST <= value <= LARGEST:
                 column.values[row] = value
             elif value != 0 and _is_vital(column):
-                raise InputError(f"line {block.lines[row]}, column {column.text}: expected a positive number, not '{cell}'")
+                raise InputError(
+                    f"line {block.lines[row]}, column {column.text}: expected a positive number, not '{cell}'"
+                )
 
 
 def _is_vital(column: Column) -> bool:
@@ -121,9 +123,7 @@ def _proportional(a: Column, b: Column) -> bool:
 def _keep_one(columns: list[Column]) -> None:
     """Of two columns for one property, such as kg/m and N/m, the first serves if they agree."""
     sure = [column for column in columns if column.heading.unit or len(column.heading.symbol) > 1 or column.ordered]
-    first = (sure or columns or [None])[0]
-    for column in (column for column in columns if first and column is not first):
-        assert first
+    for first, column in ((first, c) for first in (sure or columns)[:1] for c in columns if c is not first):
         units = [c.heading.unit.sizes[0] for c in (first, column) if c.heading.unit]
         ratio = typical(first.values / column.values) * (units[0] / units[1] if len(units) == 2 else np.nan)
         if not abs(ratio - 1) < 0.05 and (column.role != "mass" or column in sure):
@@ -142,7 +142,11 @@ def typical(values: np.ndarray) -> float:
 
 def _tell_radii_from_inertias(block: Block) -> None:
     """Without a unit, a small i is a radius beside a capital I, or where no section could have so little inertia."""
-    small = [c for c in block.holding("inertia") if re.fullmatch(r"i[xyzuv]{0,2}|imin", c.heading.symbol) and not c.heading.unit]
+    small = [
+        c
+        for c in block.holding("inertia")
+        if re.fullmatch(r"i[xyzuv]{0,2}|imin", c.heading.symbol) and not c.heading.unit
+    ]
     areas = block.holding("A")
     too_little = bool(areas) and all(typical(column.values / areas[0].values ** 2) < 0.07 for column in small)
     if len(small) < len(block.holding("inertia")) or (too_little and not block.holding("radius")):

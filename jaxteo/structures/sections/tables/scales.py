@@ -104,7 +104,9 @@ def settle_units(block: Block, names: list[str], defaults: Defaults | None) -> s
         column.note = "stated" if column.heading.unit else "the model's" if sizes == assumed else "from the numbers"
     for column in (column for column in dimensions if column is not depth):
         stated = column.heading.unit
-        column.size, column.note = (stated.sizes[0], "stated") if stated else (depth.size if depth else np.nan, "as the depth")
+        column.size, column.note = (
+            (stated.sizes[0], "stated") if stated else (depth.size if depth else np.nan, "as the depth")
+        )
     for column in block.giving(UNSURE_RADIUS):
         column.size = column.heading.unit.sizes[0] if column.heading.unit else np.nan
         if defaults and sizes == assumed and not column.heading.unit:
@@ -136,7 +138,10 @@ class _Search:
         return [column for column, own in self.roles.items() if own == role]
 
     def in_units_of(self, defaults: Defaults) -> Sizes:
-        return {c: c.heading.unit.sizes[0] if c.heading.unit else 1 / defaults.units.per_si(ROLES[role]) for c, role in self.roles.items()}
+        return {
+            c: c.heading.unit.sizes[0] if c.heading.unit else 1 / defaults.units.per_si(ROLES[role])
+            for c, role in self.roles.items()
+        }
 
     def best(self, assumed: Sizes | None, defaults: Defaults | None, plain: bool) -> Sizes:
         """The one reading that the numbers allow. The `assumed` one stands unless they speak against it."""
@@ -146,7 +151,11 @@ class _Search:
             if proven := list(filter(evidence, readings)):
                 assumed, readings = assumed if assumed and evidence(assumed) else None, proven
                 break
-        if assumed and not self._faults(assumed, slack) and not (defaults and defaults.metal and self._is_huge(assumed)):
+        if (
+            assumed
+            and not self._faults(assumed, slack)
+            and not (defaults and defaults.metal and self._is_huge(assumed))
+        ):
             return assumed
         preferences: Sequence[Callable[[Sizes], bool]] = (self._is_steel, self._is_of_one_kind, self._names_its_depth)
         for preferred in preferences:
@@ -174,7 +183,9 @@ class _Search:
         found = []
         for relation, columns, printed in self._tests if tests is None else tests:
             if all(column in sizes for column in columns):
-                value = np.exp(min(printed + sum(n * np.log(sizes[c]) for c, n in zip(columns, relation.powers.values())), 700))
+                value = np.exp(
+                    min(printed + sum(n * np.log(sizes[c]) for c, n in zip(columns, relation.powers.values())), 700)
+                )
                 role, n = next(iter(relation.powers.items()))
                 room = slack ** (n * ROLES[role]) if relation.loose else 1
                 if not relation.least / room <= value <= relation.most * room:
@@ -204,24 +215,28 @@ class _Search:
 
     def _names_its_depth(self, sizes: Sizes) -> bool:
         """Names give the depth in millimetres, or in inches if it is a small number."""
-        first = np.array([float((re.findall(r"\d{1,4}(?:\.\d+)?", name) or ["nan"])[0]) or np.nan for name in self._names])
+        first = np.array(
+            [float((re.findall(r"\d{1,4}(?:\.\d+)?", name) or ["nan"])[0]) or np.nan for name in self._names]
+        )
         unit = 1e-3 if typical(first) > 44 else LENGTH["in"]
         return any(0.8 < typical(c.values / first) < 1.25 and sizes[c] == unit for c in self._giving("d"))
 
     def _ambiguity(self, readings: list[Sizes]) -> str:
         open_ = [column for column in self.roles if len({sizes[column] for sizes in readings}) > 1]
         units = dict.fromkeys(unit_name(sizes[open_[0]], ROLES[open_[0].role]) for sizes in readings)
-        return f"the numbers do not tell whether '{open_[0].text}' is in {' or '.join(units)}; {_advice(open_[:1], next(iter(units)))}"
+        advice = _advice(open_[0], next(iter(units)))
+        return f"the numbers do not tell whether '{open_[0].text}' is in {' or '.join(units)}; {advice}"
 
     def _contradiction(self, stated: Sizes, assumed: Sizes | None, slack: float) -> str:
         if faults := self._faults(stated, slack) or (self._faults(assumed, slack) if assumed else []):
             columns, words = faults[0]
-            return f"the columns {' and '.join(repr(c.text) for c in columns)} disagree: {words}; {_advice(columns[:1])}"
+            return f"the columns {' and '.join(repr(c.text) for c in columns)} disagree: {words}; {_advice(columns[0])}"
         bare = [column for column in self.roles if not column.heading.unit]
-        return f"no usual units fit the numbers of {', '.join(repr(c.text) for c in bare)}; {_advice(bare[:1] or list(self.roles)[:1])}"
+        advice = _advice((bare or list(self.roles))[0])
+        return f"no usual units fit the numbers of {', '.join(repr(c.text) for c in bare)}; {advice}"
 
 
-def _advice(columns: list[Column], unit: str = "") -> str:
-    column = columns[0]
+def _advice(column: Column, unit: str = "") -> str:
     unit = unit or unit_name(_METRIC[ROLES[column.role]][0], ROLES[column.role])
-    return f'give the right column and unit, as in columns = {{ {column.role} = "{column.heading.symbol or column.text} [{unit}]" }}'
+    entry = f'{column.role} = "{column.heading.symbol or column.text} [{unit}]"'
+    return f"give the right column and unit, as in columns = {{ {entry} }}"

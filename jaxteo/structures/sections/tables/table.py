@@ -51,7 +51,9 @@ def read_table(
                 parts.append(_sections(block, ordered, shape, defaults, notes))
         except InputError as error:
             seen = ", ".join(repr(column.text[:40]) for column in block.columns[:60] if column.text)
-            raise InputError(f"{path}: {error}" + f" (the headings are {seen})" * ("columns = " in str(error))) from None
+            raise InputError(
+                f"{path}: {error}" + f" (the headings are {seen})" * ("columns = " in str(error))
+            ) from None
     whole = Catalogue.joined(parts)
     if len(whole.entries) < sum(len(part.entries) for part in parts):
         raise InputError(f"{path}: a section's name stands under two headers")
@@ -97,7 +99,9 @@ def _sections(
 def _require_areas(block: Block, found: Properties, names: list[str]) -> None:
     for row in np.flatnonzero(np.isnan(found["A"])):
         for area in block.giving("A"):
-            raise InputError(f"line {block.lines[row]}, column {area.text}: expected a positive number, not '{area.cells[row]}'")
+            raise InputError(
+                f"line {block.lines[row]}, column {area.text}: expected a positive number, not '{area.cells[row]}'"
+            )
         raise InputError(
             f"no column gives the area, and the dimensions and the name of '{names[row]}' do not tell its shape; add "
             f'columns = {{ A = "..." }}, or {{ shape = "I" }} with one of {", ".join(labels.SHAPE_WORDS)}'

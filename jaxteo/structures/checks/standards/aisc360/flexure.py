@@ -35,13 +35,22 @@ def _line(plastic: Array, limiting: Array, value: Array, compact: Array, slender
 
 
 def _lateral_torsional(
-    clauses: tuple[str, str], moments: tuple[Array, Array, Array], lengths: tuple[Array, Array, Array], cb: Array, where: ArrayLike
+    clauses: tuple[str, str],
+    moments: tuple[Array, Array, Array],
+    lengths: tuple[Array, Array, Array],
+    cb: Array,
+    where: ArrayLike,
 ) -> Iterator[State]:
     (plastic, limiting, elastic), (unbraced, compact, inelastic) = moments, lengths
     line = cb * _line(plastic, limiting, unbraced, compact, inelastic)
     between = (unbraced > compact) & (unbraced <= inelastic)
     yield State(clauses[0], "inelastic lateral-torsional buckling", jnp.minimum(line, plastic), between & where)
-    yield State(clauses[1], "elastic lateral-torsional buckling", jnp.minimum(cb * elastic, plastic), (unbraced > inelastic) & where)
+    yield State(
+        clauses[1],
+        "elastic lateral-torsional buckling",
+        jnp.minimum(cb * elastic, plastic),
+        (unbraced > inelastic) & where,
+    )
 
 
 def _flange_buckling(
@@ -57,7 +66,11 @@ def rolled_strong(sheet: Sheet, p: Profile, m: Member, e: Elements, cb: Array, w
     """F2 and F3."""
     plastic, limiting, j, stress = m.Fy * p.Zx, 0.7 * m.Fy * p.Sx, p.J / (p.Sx * p.ho), 0.7 * m.Fy / m.E
     inelastic = 1.95 * p.rts / stress * jnp.sqrt(j + jnp.sqrt(j**2 + 6.76 * stress**2))
-    lengths = m.unbraced, sheet.note("Lp", "F2-5", 1.76 * p.ry * e.R, LENGTH, where), sheet.note("Lr", "F2-6", inelastic, LENGTH, where)
+    lengths = (
+        m.unbraced,
+        sheet.note("Lp", "F2-5", 1.76 * p.ry * e.R, LENGTH, where),
+        sheet.note("Lr", "F2-6", inelastic, LENGTH, where),
+    )
     squared = (jnp.maximum(m.unbraced, inelastic) / p.rts) ** 2
     elastic = p.Sx * np.pi**2 * m.E / squared * jnp.sqrt(1 + 0.078 * j * squared)
     yield State("F2-1", "yielding, Fy Zx", plastic, where)
@@ -77,13 +90,19 @@ def rolled_weak(p: Profile, m: Member, e: Elements, where: ArrayLike) -> Iterato
 def box(sheet: Sheet, p: Profile, m: Member, e: Elements, strong: bool, where: ArrayLike) -> Iterator[State]:
     """F7.1 to F7.3."""
     flange, web, depth, inertia, plastic, first = (
-        (e.flange, e.web, p.d, p.Ix, m.Fy * p.Zx, m.Fy * p.Sx) if strong else (e.web, e.flange, p.b, p.Iy, m.Fy * p.Zy, m.Fy * p.Sy)
+        (e.flange, e.web, p.d, p.Ix, m.Fy * p.Zx, m.Fy * p.Sx)
+        if strong
+        else (e.web, e.flange, p.b, p.Iy, m.Fy * p.Zy, m.Fy * p.Sy)
     )
     slender = flange > 1.4 * e.R
     lost = jnp.where(slender, jnp.maximum(flange - 1.92 * e.R * (1 - 0.38 * e.R / flange), 0), 0) * p.tw
-    effective = sheet.note("Se", "with the effective flange, F7-4", without_strip(p, inertia, depth, lost), MODULUS, slender & where)
+    effective = sheet.note(
+        "Se", "with the effective flange, F7-4", without_strip(p, inertia, depth, lost), MODULUS, slender & where
+    )
     yield State("F7-1", "yielding, Fy Z", plastic, where)
-    yield from _flange_buckling(("F7-2", "F7-3"), (plastic, first, m.Fy * effective), (flange, 1.12 * e.R, 1.4 * e.R), where)
+    yield from _flange_buckling(
+        ("F7-2", "F7-3"), (plastic, first, m.Fy * effective), (flange, 1.12 * e.R, 1.4 * e.R), where
+    )
     yield State("F7-6", "noncompact web", _line(plastic, first, web, 2.42 * e.R, 5.7 * e.R), (web > 2.42 * e.R) & where)
 
 

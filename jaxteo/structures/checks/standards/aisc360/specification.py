@@ -58,7 +58,10 @@ class AISC360:
 
     def outside(self, sections: Properties, E: float, Fy: float, bent: bool) -> Iterator[tuple[np.ndarray, str]]:
         shape, d, t, root = sections["shape"], sections["d"], sections["tw"], np.sqrt(E / Fy)
-        yield (shape == Shape.ROUND) & (d / t >= 0.45 * root**2), "a tube with D / t of 0.45 E / Fy needs a shell's check"
+        yield (
+            (shape == Shape.ROUND) & (d / t >= 0.45 * root**2),
+            "a tube with D / t of 0.45 E / Fy needs a shell's check",
+        )
         if bent:
             web = (d - 2 * sections["k"]) / t
             yield (shape == Shape.ROLLED_I) & (web > 3.76 * root), "a web that is not compact needs F4 or F5"
@@ -77,8 +80,15 @@ class AISC360:
             states = shear.torsion_states(profile, member, e, actions.torque != 0)
             twisted = self._checked(sheet, states, jnp.abs(actions.torque), MOMENT)
         sheet.begin("Combined forces, H", along="segment")
-        sheet.check("H1-1a", "Pr / Pc + 8/9 (Mrx / Mcx + Mry / Mcy)", axial + 8 / 9 * bending, where=(axial >= 0.2) & (bending > 0))
-        sheet.check("H1-1b", "Pr / 2 Pc + Mrx / Mcx + Mry / Mcy", axial / 2 + bending, where=(axial < 0.2) & (bending > 0))
+        sheet.check(
+            "H1-1a",
+            "Pr / Pc + 8/9 (Mrx / Mcx + Mry / Mcy)",
+            axial + 8 / 9 * bending,
+            where=(axial >= 0.2) & (bending > 0),
+        )
+        sheet.check(
+            "H1-1b", "Pr / 2 Pc + Mrx / Mcx + Mry / Mcy", axial / 2 + bending, where=(axial < 0.2) & (bending > 0)
+        )
         if twisted is not None:
             words = "Pr / Pc + Mr / Mc + (Vr / Vc + Tr / Tc)²"
             sheet.check("H3-6", words, axial + bending + (sheared + twisted) ** 2, where=twisted > 0.2)
@@ -90,16 +100,29 @@ class AISC360:
 
     def _checked(self, sheet: Sheet, states: Iterable[State], demand: Array, unit: str) -> Array:
         """The demand over the least available strength."""
-        return largest([sheet.check(c, words, demand, self._factor(c) * nominal, unit, where) for c, words, nominal, where in states])
+        return largest(
+            [
+                sheet.check(c, words, demand, self._factor(c) * nominal, unit, where)
+                for c, words, nominal, where in states
+            ]
+        )
 
     def _axial(self, sheet: Sheet, actions: Actions, p: Profile, member: Member, e: Elements) -> Array:
         sheet.begin("Axial force, D and E")
         pushed = actions.compression > 0
         for axis, length in zip("xy", actions.lengths):
             sheet.note(f"Lc{axis}", f"buckling length about {axis}", length, LENGTH, pushed)
-        buckling = State("E3, E7", "buckling, Fn Ae", compression.nominal_strength(sheet, actions.lengths, p, member, e, pushed), pushed)
+        buckling = State(
+            "E3, E7",
+            "buckling, Fn Ae",
+            compression.nominal_strength(sheet, actions.lengths, p, member, e, pushed),
+            pushed,
+        )
         yielding = State("D2-1", "yielding, Fy A", member.Fy * p.A, actions.tension > 0)
-        return jnp.maximum(self._checked(sheet, [buckling], actions.compression, FORCE), self._checked(sheet, [yielding], actions.tension, FORCE))
+        return jnp.maximum(
+            self._checked(sheet, [buckling], actions.compression, FORCE),
+            self._checked(sheet, [yielding], actions.tension, FORCE),
+        )
 
     def _flexure(self, sheet: Sheet, actions: Actions, p: Profile, member: Member, e: Elements) -> list[Array]:
         (strong, weak), ratios = actions.moments, []
@@ -107,10 +130,14 @@ class AISC360:
             sheet.begin("Flexure about x, F", along="segment")
             sheet.note("Lb", "unbraced length", member.unbraced, LENGTH, strong != 0)
             cb = sheet.note("Cb", "moment gradient, F1-1", jnp.maximum(actions.gradient.critical, 1), where=strong != 0)
-            ratios.append(self._checked(sheet, flexure.states(sheet, p, member, e, cb, strong != 0), jnp.abs(strong), MOMENT))
+            ratios.append(
+                self._checked(sheet, flexure.states(sheet, p, member, e, cb, strong != 0), jnp.abs(strong), MOMENT)
+            )
         if weak is not None:
             sheet.begin("Flexure about y, F")
-            ratios.append(self._checked(sheet, flexure.states(sheet, p, member, e, None, weak != 0), jnp.abs(weak), MOMENT))
+            ratios.append(
+                self._checked(sheet, flexure.states(sheet, p, member, e, None, weak != 0), jnp.abs(weak), MOMENT)
+            )
         return ratios
 
     def _shear(self, sheet: Sheet, actions: Actions, p: Profile, member: Member, e: Elements) -> Array:
@@ -120,5 +147,9 @@ class AISC360:
         for axis, force in zip("xy", (strong, weak)):
             if force is not None:
                 sheet.begin(f"Shear with the moment about {axis}, G")
-                ratios.append(self._checked(sheet, shear.shear_states(p, member, e, axis == "x", force != 0), jnp.abs(force), FORCE))
+                ratios.append(
+                    self._checked(
+                        sheet, shear.shear_states(p, member, e, axis == "x", force != 0), jnp.abs(force), FORCE
+                    )
+                )
         return largest(ratios)

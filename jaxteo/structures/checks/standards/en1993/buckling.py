@@ -49,8 +49,12 @@ def column(
     if p.is_rolled is not False:
         twists = p.is_rolled & (m.twisting > lengths[1] * (1 + 1e-6))
         warping = np.pi**2 * m.E * p.Cw / jnp.where(m.twisting > 0, m.twisting, 1) ** 2
-        critical = sheet.note("Ncr,T", "torsional buckling", (m.G * p.J + warping) * p.A / (p.Ix + p.Iy), FORCE, where & twists)
-        torsional = sheet.note("χT", "6.3.1.4", reduction(jnp.sqrt(squash / critical), factors[1]), where=where & twists)
+        critical = sheet.note(
+            "Ncr,T", "torsional buckling", (m.G * p.J + warping) * p.A / (p.Ix + p.Iy), FORCE, where & twists
+        )
+        torsional = sheet.note(
+            "χT", "6.3.1.4", reduction(jnp.sqrt(squash / critical), factors[1]), where=where & twists
+        )
         found.reduction[1] = least([found.reduction[1], jnp.where(twists, torsional, 1)])
     return found
 
@@ -75,7 +79,9 @@ def correction_factor(diagram: Diagram) -> Array:
     first, *inner, last = diagram.shares()
     bulge = [jnp.abs(moment - first - (last - first) * k / 4) for k, moment in enumerate(inner, 1)]
     straight = jnp.maximum(jnp.maximum(bulge[0], bulge[1]), bulge[2]) < 1e-4
-    return jnp.where(straight, 1 / (1.33 - 0.33 * end_ratio(diagram)[1]), jnp.clip(moment_factor(diagram) ** -0.5, 0.91, 1))
+    return jnp.where(
+        straight, 1 / (1.33 - 0.33 * end_ratio(diagram)[1]), jnp.clip(moment_factor(diagram) ** -0.5, 0.91, 1)
+    )
 
 
 def lateral_torsional(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, c: Classified) -> tuple[Array, Array]:
@@ -85,7 +91,10 @@ def lateral_torsional(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, c
     free = (m.unbraced > 0) & (p.is_rolled | deep_box) & c.bent[0]
     length = sheet.note("Lb", "unbraced length", jnp.where(m.unbraced > 0, m.unbraced, 1), LENGTH, free)
     c1 = sheet.note("C1", "moment gradient", jnp.maximum(gradient.critical, 1), where=free)
-    euler, height = np.pi**2 * m.E * p.Iy / length**2, sheet.note("C2 zg", "height of the load", m.C2 * p.d / 2, LENGTH, free & (m.C2 > 0))
+    euler, height = (
+        np.pi**2 * m.E * p.Iy / length**2,
+        sheet.note("C2 zg", "height of the load", m.C2 * p.d / 2, LENGTH, free & (m.C2 > 0)),
+    )
     arm = jnp.sqrt(jnp.where(p.is_rolled, p.Cw / p.Iy, 0) + m.G * p.J / euler + height**2) - height
     critical = sheet.note("Mcr", "elastic critical moment", c1 * euler * arm, MOMENT, free)
     slenderness = sheet.note("λLT", "√(Wy fy / Mcr)", jnp.sqrt(c.moduli[0] * c.fy / critical), where=free)
@@ -95,4 +104,6 @@ def lateral_torsional(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, c
     rolled = reduction(slenderness, curve, 0.4, 0.75) / sheet.note("f", "6.58", f, where=free & p.is_rolled)
     rolled = jnp.minimum(rolled, 1 / jnp.maximum(slenderness, 1) ** 2)
     box = jnp.where(slenderness > 0.4, reduction(slenderness, D), 1)
-    return sheet.note("χLT", "6.57 for an I, and 6.56 for a box", jnp.where(free, p.by_shape(rolled, box, box), 1), where=free), free
+    return sheet.note(
+        "χLT", "6.57 for an I, and 6.56 for a box", jnp.where(free, p.by_shape(rolled, box, box), 1), where=free
+    ), free

@@ -44,7 +44,9 @@ def bent_part(ratio: Array, of_webs: Array, of_section: Array) -> Array:
     """That of one in bending, given the compression as a share of what its webs and its section yield at."""
     alpha, psi = jnp.minimum(0.5 + of_webs / 2, 1), jnp.minimum(2 * of_section - 1, 1)
     elastic = 42 / (0.67 + 0.33 * psi)
-    pushed = jnp.where(ratio <= 456 / (13 * alpha - 1), _class_of(ratio, 396 / (13 * alpha - 1)), 2 + _class_of(ratio, elastic))
+    pushed = jnp.where(
+        ratio <= 456 / (13 * alpha - 1), _class_of(ratio, 396 / (13 * alpha - 1)), 2 + _class_of(ratio, elastic)
+    )
     return jnp.where(of_section > NEGLIGIBLE, pushed, _class_of(ratio, 72, 83, 124))
 
 
@@ -62,7 +64,9 @@ def classify(sheet: Sheet, actions: Actions, p: Profile, fy: Array, epsilon: Arr
     flange = p.by_shape(outstand / p.tf, narrow / p.tw, p.d / p.tw)
     flange = sheet.note("c / t", "of the flange", flange, where=jnp.logical_not(p.is_round)) / epsilon
     of_outstand, of_tube = _class_of(flange, 9, 10, 14), _class_of(web / epsilon, 50, 70, 90)
-    pure = p.by_shape(jnp.maximum(of_outstand, compressed_part(web)), compressed_part(jnp.maximum(web, flange)), of_tube)
+    pure = p.by_shape(
+        jnp.maximum(of_outstand, compressed_part(web)), compressed_part(jnp.maximum(web, flange)), of_tube
+    )
 
     force, none = jnp.maximum(actions.compression, 0) / fy, jnp.zeros(fy.shape, bool)
     strong, weak = (
@@ -87,6 +91,14 @@ def classify(sheet: Sheet, actions: Actions, p: Profile, fy: Array, epsilon: Arr
     ):
         reduced = p.by_shape(elastic, without_strip(p, inertia, depth, strip), elastic)
         modulus = jnp.where(own <= 2, plastic, jnp.where(own == 3, elastic, reduced))
-        moduli.append(sheet.note(f"W{axis}", "plastic in classes 1 and 2, elastic in 3, effective in 4", modulus, MODULUS, strong if axis == "y" else weak))
+        moduli.append(
+            sheet.note(
+                f"W{axis}",
+                "plastic in classes 1 and 2, elastic in 3, effective in 4",
+                modulus,
+                MODULUS,
+                strong if axis == "y" else weak,
+            )
+        )
     area = jnp.where(own == 4, effective, p.A)
     return Classified(fy, epsilon, own <= 2, area, (moduli[0], moduli[1]), effective, (strong, weak))

@@ -49,9 +49,13 @@ def _shears(
             continue
         plastic = share * shear_area(p, axis == "z") * c.fy / (ROOT_3 * factors[0])
         buckling, slender = shear_buckling(p, c, axis == "z")
-        yielding = sheet.check("6.17", f"shear along {axis}, Av fy / √3 γM0", jnp.abs(force), plastic, FORCE, force != 0)
+        yielding = sheet.check(
+            "6.17", f"shear along {axis}, Av fy / √3 γM0", jnp.abs(force), plastic, FORCE, force != 0
+        )
         words = f"shear buckling along {axis}, with stiffeners at the supports"
-        buckles = sheet.check("EN 1993-1-5, 5.2", words, jnp.abs(force), share * buckling / factors[1], FORCE, slender & (force != 0))
+        buckles = sheet.check(
+            "EN 1993-1-5, 5.2", words, jnp.abs(force), share * buckling / factors[1], FORCE, slender & (force != 0)
+        )
         ratios.append(jnp.maximum(yielding, buckles))
     return ratios
 
@@ -83,7 +87,9 @@ def check_stations(
     stress, twisted = c.fy / factors[0], None
     if torque is not None:
         sheet.begin("Torsion, 6.2.7")
-        twisted = sheet.check("6.23", "uniform torsion, Wt fy / √3 γM0", jnp.abs(torque), p.C * stress / ROOT_3, MOMENT, torque != 0)
+        twisted = sheet.check(
+            "6.23", "uniform torsion, Wt fy / √3 γM0", jnp.abs(torque), p.C * stress / ROOT_3, MOMENT, torque != 0
+        )
         stress *= jnp.sqrt(jnp.maximum(1 - twisted**2, LEFT))  # what its shear stress leaves, by 6.1
     sheet.begin("Cross-section, 6.2", along="station")
     along, across = map(shear_reduction, _shears(sheet, at, p, c, twisted, factors))
@@ -96,7 +102,9 @@ def check_stations(
     pushed = sheet.check("6.9", "compression, A fy / γM0", -at.tension, area * stress, FORCE, at.tension < 0)
     n = pushed + sheet.check("6.5", "tension, A fy / γM0", at.tension, area * stress, FORCE, at.tension > 0)
     ratios = []
-    for axis, moment, modulus, width, share in zip("yz", at.moments, c.moduli, (height, p.tw), plastic_shares(n, p, area)):
+    for axis, moment, modulus, width, share in zip(
+        "yz", at.moments, c.moduli, (height, p.tw), plastic_shares(n, p, area)
+    ):
         if moment is not None:
             resistance = (modulus - lost * width / 4) * stress * jnp.where(c.plastic, share, 1)
             words = f"moment about {axis}, W fy / γM0, in classes 1 and 2 less what N takes"
@@ -105,4 +113,9 @@ def check_stations(
         words = "(My / MN,y)^α + (Mz / MN,z)^β"
         sheet.check("6.41", words, biaxial(n, p, *ratios), where=c.plastic & c.bent[0] & c.bent[1])
     if ratios:
-        sheet.check("6.42, 6.44", "N / NRd + My / My,Rd + Mz / Mz,Rd", n + add_up(ratios), where=~c.plastic & (c.bent[0] | c.bent[1]))
+        sheet.check(
+            "6.42, 6.44",
+            "N / NRd + My / My,Rd + Mz / Mz,Rd",
+            n + add_up(ratios),
+            where=~c.plastic & (c.bent[0] | c.bent[1]),
+        )

@@ -53,7 +53,10 @@ class EN1993:
         thick = next((reduced for own, reduced in THICK.items() if abs(grade - own) < 1), 0)
         epsilon = np.sqrt(235 / np.where((thickness > 40.001) & (thick > 0), thick, grade))
         yield np.full(len(d), grade > 461), f"a yield strength of {grade:.4g} MPa needs EN 1993-1-12"
-        yield (thickness > 80.001) & (thick > 0), "a grade thicker than 80 mm needs its own Fy from the product standard"
+        yield (
+            (thickness > 80.001) & (thick > 0),
+            "a grade thicker than 80 mm needs its own Fy from the product standard",
+        )
         yield (shape == Shape.ROUND) & (d / tw > 90 * epsilon**2), "a tube of class 4 needs EN 1993-1-6"
         yield rolled & (((b - tw) / 2 - k + tf) / tf > 14 * epsilon), "an outstand of class 4 needs EN 1993-1-5"
         web = np.where(rolled, d - 2 * k, d - 3 * tw) / tw
@@ -89,7 +92,14 @@ class EN1993:
             self._bent(sheet, actions, profile, member, section, curves, pushed)
 
     def _bent(
-        self, sheet: Sheet, actions: Actions, p: Profile, member: Member, c: Classified, curves: list[Array], pushed: Array
+        self,
+        sheet: Sheet,
+        actions: Actions,
+        p: Profile,
+        member: Member,
+        c: Classified,
+        curves: list[Array],
+        pushed: Array,
     ) -> None:
         """6.3.2 and 6.3.3, for each segment."""
         assert actions.gradient and actions.gradient.uniform is not None
@@ -102,16 +112,32 @@ class EN1993:
         sheet.begin("Compression with bending, 6.3.3 and Annex B", along="segment")
         # Without compression it still joins a weak moment to lateral-torsional buckling.
         where = (pushed & (c.bent[0] | c.bent[1])) | ((reduction < 1) & c.bent[1])
-        column = buckling.column(sheet, actions.lengths, p, member, c.area * c.fy, curves, where & (c.area != c.column_area))
+        column = buckling.column(
+            sheet, actions.lengths, p, member, c.area * c.fy, curves, where & (c.area != c.column_area)
+        )
         ny, nz = (
-            sheet.note(f"n{axis}", f"N / (χ{axis} A fy / γM1)", jnp.maximum(actions.compression, 0) * self.gamma_M1 / (chi * c.area * c.fy), where=where)
+            sheet.note(
+                f"n{axis}",
+                f"N / (χ{axis} A fy / γM1)",
+                jnp.maximum(actions.compression, 0) * self.gamma_M1 / (chi * c.area * c.fy),
+                where=where,
+            )
             for axis, chi in zip("yz", column.reduction)
         )
         my = sheet.note("my", "My / (χLT Wy fy / γM1)", strong / resistance, where=where)
-        mz = sheet.note("mz", "Mz / (Wz fy / γM1)", weak * self.gamma_M1 / (c.moduli[1] * c.fy), where=where & c.bent[1])
+        mz = sheet.note(
+            "mz", "Mz / (Wz fy / γM1)", weak * self.gamma_M1 / (c.moduli[1] * c.fy), where=where & c.bent[1]
+        )
         cmy, cmz, cmlt = (
-            sheet.note(symbol, "Table B.3", jnp.ones_like(c.fy) if factor is None else jnp.clip(factor, 0.4, 1), where=where & needed)
-            for symbol, factor, needed in zip(("Cmy", "Cmz", "CmLT"), (*actions.uniform, actions.gradient.uniform), (*c.bent, free))
+            sheet.note(
+                symbol,
+                "Table B.3",
+                jnp.ones_like(c.fy) if factor is None else jnp.clip(factor, 0.4, 1),
+                where=where & needed,
+            )
+            for symbol, factor, needed in zip(
+                ("Cmy", "Cmz", "CmLT"), (*actions.uniform, actions.gradient.uniform), (*c.bent, free)
+            )
         )
         # Far past its resistance as a column, some factors would turn negative.
         limited = jnp.minimum(ny, 2), jnp.minimum(nz, 2)
@@ -120,7 +146,9 @@ class EN1993:
         twisting = interaction.twisting_factor(cmlt, column.slenderness[1], limited[1], c.plastic)
         kzy = jnp.where(interaction.can_twist(p, free, reduction), twisting, jnp.where(c.plastic, 0.6 * kyy, 0.8 * kyy))
         kyz = jnp.where(c.plastic, 0.6 * kzz, kzz)
-        for symbol, factor, needed in zip(("kyy", "kzy", "kyz", "kzz"), (kyy, kzy, kyz, kzz), (c.bent[0], c.bent[0], c.bent[1], c.bent[1])):
+        for symbol, factor, needed in zip(
+            ("kyy", "kzy", "kyz", "kzz"), (kyy, kzy, kyz, kzz), (c.bent[0], c.bent[0], c.bent[1], c.bent[1])
+        ):
             sheet.note(symbol, "Tables B.1 and B.2", factor, where=where & needed)
         sheet.check("6.61", "ny + kyy my + kyz mz", ny + kyy * my + kyz * mz, where=where)
         sheet.check("6.62", "nz + kzy my + kzz mz", nz + kzy * my + kzz * mz, where=where)

@@ -1,0 +1,90 @@
+"""The part of a report that an engineer signs: one design, from its verdict to its inputs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxteo.display import pages
+from jaxteo.display.tables import Table
+from jaxteo.structures import pictures, scope, views
+from jaxteo.structures.calculations import Calculation, calculations
+from jaxteo.structures.evaluator import StructureEvaluator
+from jaxteo.structures.findings import Check, design_tables, member_table, most_utilised, response_tables
+from jaxteo.structures.inspection import Inspection
+from jaxteo.structures.takeoff import takeoff_table
+
+MOST_CALCULATIONS = 200
+MOST_OPEN = 8  # more calculations than this are folded on a screen
+MOST_DRAWN = 12  # load cases with diagrams
+
+
+def design_pieces(evaluator: StructureEvaluator, found: Inspection, check: Check, origin: str) -> Iterator[str]:
+    """`origin` says where the design comes from."""
+    groups = most_utilised(check, MOST_CALCULATIONS)
+    numbers = {name: number for number, name in enumerate(check.design)}
+    worked = dict(zip(groups, calculations(evaluator, found, [numbers[name] for name in groups])))
+    yield from _opening(evaluator, check, worked, origin)
+    yield pages.text("h2", "Drawing")
+    yield pages.picture(pictures.draw_design(evaluator, check), "The sections and the utilisations of the members")
+    yield from _loads(evaluator)
+    yield from _forces(evaluator, found, check)
+    yield from _calculations(evaluator, found, check, worked)
+    yield pages.text("h2", "Take-off")
+    yield pages.text("p", "The last columns check the whole structure anew, with that one group a step lighter.")
+    yield pages.table(takeoff_table(evaluator, found))
+    yield pages.text("h2", "Model")
+    yield from map(pages.table, views.model_tables(evaluator, "Size"))
+    yield pages.pairs("Inputs", views.inputs(evaluator.model))
+
+
+def _opening(evaluator: StructureEvaluator, check: Check, worked: dict[str, Calculation], origin: str) -> Iterator[str]:
+    ratio, limit, where, case = check.governing
+    verdict = "Feasible: every limit listed here is met." if check.feasible else "INFEASIBLE: a limit is broken."
+    governing = f"The largest utilisation is {ratio:.6g}, by {limit} ({where}, load case {case})."
+    yield pages.verdict(check.feasible, verdict, f"{governing} {origin}")
+    yield from map(pages.warning, check.warnings)
+    design, limits = design_tables(check, pages.MOST_ROWS)
+    rows = [[*row[:-1], own.clause if (own := worked.get(str(row[0]))) else None, row[-1]] for row in design.rows]
+    yield pages.text("h2", "Design")
+    yield pages.table(Table(design.title, [*design.columns[:-1], "clause", design.columns[-1]], rows))
+    yield pages.table(limits)
+    yield pages.text("p", scope.basis(evaluator))
+    yield pages.text("h2", "Not checked")
+    yield pages.bullets(scope.not_checked(evaluator))
+
+
+def _loads(evaluator: StructureEvaluator) -> Iterator[str]:
+    yield pages.text("h2", "Loads")
+    yield from (pages.picture(figure, "The model with its loads") for figure in pictures.draw_loads(evaluator))
+    yield from map(pages.table, views.load_tables(evaluator.model))
+
+
+def _forces(evaluator: StructureEvaluator, found: Inspection, check: Check) -> Iterator[str]:
+    yield pages.text("h2", "Forces and displacements")
+    governs = np.isin(check.cases, [finding.case for finding in check.limits.values()])
+    drawn = np.sort(np.lexsort([-check.utilisation.max(axis=1), ~governs])[:MOST_DRAWN])
+    if len(drawn) < len(check.cases):
+        yield pages.text("p", f"The {len(drawn)} load cases that come nearest to a limit are drawn.")
+    for case, figure in zip(drawn, pictures.draw_responses(evaluator, found, drawn)):
+        name = evaluator.engine.checks.situations.described(found.governing[case], evaluator.model)
+        yield pages.text("h3", f"Load case {name}")
+        yield pages.picture(figure, "The deformed shape, and diagrams of the forces")
+    if figure_of_mode := pictures.draw_buckling(evaluator, found, check):
+        yield pages.picture(figure_of_mode, "The lowest buckling mode")
+    yield from map(pages.table, response_tables(check, pages.MOST_ROWS))
+    yield pages.folded(member_table(check, pages.MOST_ROWS))
+
+
+def _calculations(
+    evaluator: StructureEvaluator, found: Inspection, check: Check, worked: dict[str, Calculation]
+) -> Iterator[str]:
+    yield pages.text("h2", "Calculations")
+    if len(worked) < len(check.groups):
+        yield pages.text("p", f"These are the {len(worked)} most utilised of {len(check.groups):,} groups.")
+    for name, (properties, checks, _) in worked.items():
+        finding = check.groups[name]
+        heading = f"Group {name}: {check.design[name]}, " + (f"at {finding.utilisation:.4f}" if finding else "no limit")
+        parts = [pages.figures(properties), *(pages.table(table, whole=True) for table in checks)]
+        yield pages.section(heading, parts, opened=len(worked) <= MOST_OPEN)
+    if lengths := views.lengths_table(evaluator, found):
+        yield pages.table(lengths)
