@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral
 
 # Characters that a terminal obeys, or that reorder or break the text around them; and halves of characters.
@@ -34,3 +34,8 @@ def require_count(name: str, value: object, least: int, most: int = 2**31 - 1) -
     """Refuses all but a whole number from `least` to `most`, which by default a 32-bit counter holds."""
     if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+
+
+def some(names: Sequence[str], most: int) -> str:
+    """A list of names, cut short if it is long."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -17,6 +17,7 @@ from jaxteo.studies.benchmarks import model_files
 from jaxteo.studies.views import plot_convergence
 
 PLOTTED = ("truss72", "frame24")
+TO_STANDARDS = ("hall", "frame15-aisc", "frame24-aisc", "building-aisc")
 
 
 def excess(result, reference):
@@ -54,7 +55,7 @@ def main():
         print("evosax is not installed, so DE and CMA-ES are skipped", file=sys.stderr)
     found, equal, times, unseen, figure = [], [], [], [], new_figure(11, 7)
     panels = dict(zip(PLOTTED, figure.subplots(2, 2)))
-    for name in (name for name in model_files() if name != "building"):  # the literature's, all in lb
+    for name in (name for name in model_files() if name not in ("building", *TO_STANDARDS)):  # all in lb
         problem = jaxteo.load(name)
         results = {"Guided": (guided := jaxteo.minimize(problem, jaxteo.Guided()))}
         if name.startswith("frame"):

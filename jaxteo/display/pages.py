@@ -102,9 +102,8 @@ def folded(shown: Table) -> str:
 
 def figures(shown: Table) -> str:
     """Rows of a symbol, its meaning, a value and a unit, set in several columns."""
-    rows = (
-        text("dt", symbol) + text("dd", f"{value} {unit}, {words}") for symbol, words, value, unit in shown.cells()[1:]
-    )
+    _, *cells = shown.cells()
+    rows = (text("dt", symbol) + text("dd", f"{value} {unit}, {words}") for symbol, words, value, unit in cells)
     return f"{text('b', shown.title)}<dl>{''.join(rows)}</dl>"
 
 
@@ -115,7 +114,8 @@ def pairs(title: str, values: Mapping[str, object]) -> str:
 
 def picture(figure: Figure, description: str) -> str:
     """A figure, embedded."""
-    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{base64.b64encode(png(figure, 150)).decode()}">'
+    data = base64.b64encode(png(figure)).decode()
+    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
 
 
 def _written(value: object) -> str:

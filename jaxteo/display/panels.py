@@ -36,7 +36,8 @@ class Loaded(NamedTuple):
 
     def draw(self, ax: Axes, outline: Outline) -> None:
         places, size, planar = outline.places, outline.extent, outline.places.shape[1] == 2
-        draw_lines(ax, outline.lines, colors=[f"C{(0, 2, 4, 5, 7, 8, 9, 6)[g % 8]}" for g in outline.group])
+        colours = [f"C{(0, 2, 4, 5, 7, 8, 9, 6)[g % 8]}" for g in outline.group]
+        draw_lines(ax, outline.lines, colors=colours, linewidths=_width(outline) / 2)
         hinges = (0.93 * outline.lines + 0.07 * outline.lines[:, ::-1])[outline.hinged]
         ax.plot(*hinges.T, "o", color="white", markeredgecolor="black", markersize=3.5 if planar else 2.5)
         for kind, nodes in outline.supports.items():
@@ -45,7 +46,7 @@ class Loaded(NamedTuple):
             for name, place in zip(outline.names, places):
                 ax.text(*place + 0.012 * size, literal(name), fontsize=8)  # type: ignore[call-arg, arg-type]
         _arrows(ax, self.line_loads, min(0.06 * size, 0.45 * _typical_length(outline)), "C1")
-        _arrows(ax, self.forces, (0.1 if planar else 0.2) * size, "C3")
+        _arrows(ax, self.forces, min((0.1 if planar else 0.2) * size, _typical_length(outline)), "C3")
         if not planar:
             _arrows(ax, self.moments, 0.15 * size, "purple")
         for place, (moment,) in zip(*self.moments) if planar else ():
@@ -64,8 +65,8 @@ class Moved(NamedTuple):
         at_rest = (1 - share) * outline.lines[:, :1] + share * outline.lines[:, 1:]
         largest = np.linalg.norm(self.movement, axis=-1).max()
         factor = float(f"{0.06 * outline.extent / largest:.2g}") if largest else 1
-        draw_lines(ax, outline.lines, colors="0.8", linewidths=0.8)
-        draw_lines(ax, at_rest + factor * self.movement, colors="C0")
+        draw_lines(ax, outline.lines, colors="0.8", linewidths=_width(outline) / 4)
+        draw_lines(ax, at_rest + factor * self.movement, colors="C0", linewidths=_width(outline) / 2)
         set_title(ax, self.title[0].replace("{factor}", f"{factor:g}"), *self.title[1:])
 
 
@@ -108,7 +109,7 @@ class Utilised(NamedTuple):
 class Diagram(NamedTuple):
     """(k, points) values at (k, points, axes) places, drawn along (k, axes) directions, or without those in colours."""
 
-    title: str
+    title: Sequence[str]
     places: np.ndarray
     values: np.ndarray
     across: np.ndarray | None
@@ -121,7 +122,7 @@ class Diagram(NamedTuple):
             _coloured(ax, outline, self.places[:, [0, -1]], peaks, "coolwarm_r", (-largest, largest), "")
             tips = self.places.mean(axis=1)
         else:
-            scale = min(0.1 * outline.extent, 0.45 * _typical_length(outline)) / largest
+            scale = min(0.1 * outline.extent, 0.6 * _typical_length(outline)) / largest
             curves = self.places + scale * self.values[..., None] * self.across[:, None]
             _shade(ax, np.concatenate([self.places[:, :1], curves, self.places[:, -1:]], axis=1))
             draw_lines(ax, outline.lines, colors="0.2", linewidths=0.9)
@@ -130,7 +131,7 @@ class Diagram(NamedTuple):
         _label(
             ax, outline, ((tips[row], _brief(peaks[row], largest), 0) for row in order[: None if len(rows) < 60 else 4])
         )
-        set_title(ax, self.title, f"from {_brief(self.values.min(), largest)} to {_brief(self.values.max(), largest)}")
+        set_title(ax, *self.title, f"from {_brief(self.values.min(), largest)} to {_brief(self.values.max(), largest)}")
 
 
 def _brief(value: float, largest: float) -> str:
@@ -175,19 +176,21 @@ def _label_members(ax: Axes, outline: Outline, words: np.ndarray, rank: np.ndarr
         order = order[np.sort(np.unique(outline.group[order], return_index=True)[1])][:MOST_LABELS]
     start, end = outline.lines[order].transpose(1, 0, 2)
     run, rise = (end - start).T[:2]
-    angles = (np.degrees(np.arctan2(rise, run)) + 89) % 180 - 89 if start.shape[1] == 2 else 0 * run
+    angles = (np.degrees(np.arctan2(rise, run)) + 89) % 180 - 89
     _label(ax, outline, zip(0.56 * start + 0.44 * end, words[order], angles))
 
 
 def _label(ax: Axes, outline: Outline, labels: Iterable[tuple[np.ndarray, str, float]]) -> None:
     """Writes each (place, words, angle) that is not too near an earlier one."""
     taken: list[np.ndarray] = []
-    room = (0.03 if outline.places.shape[1] == 2 else 0.09) * outline.extent
+    planar = outline.places.shape[1] == 2
+    room = (0.03 if planar else 0.09) * outline.extent
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8}
     for place, words, angle in labels:
         if all(np.linalg.norm(place - other) > room for other in taken):
             taken.append(place)
-            ax.text(*place, literal(words), fontsize=7.5, ha="center", va="center", rotation=angle, bbox=box, zorder=9)  # type: ignore[call-arg, arg-type]
+            turned = {"rotation": angle} if planar else {}
+            ax.text(*place, literal(words), fontsize=7.5, ha="center", va="center", bbox=box, zorder=9, **turned)  # type: ignore[call-arg, arg-type]
 
 
 def _arrows(ax: Axes, arrows: Arrows, longest: float, colour: str) -> None:

@@ -137,7 +137,7 @@ def _diagrams(
         evaluator.engine.analysis.stretches,
         evaluator.model.units,
     )
-    axial = f"Axial force ({units.force}), tension positive"
+    axial = [f"Axial force ({units.force})", "tension positive"]
     if lines is None:
         yield Diagram(axial, layout.places[layout.ends], found.response.axial[:, [situation] * 2], None)
         return
@@ -147,8 +147,8 @@ def _diagrams(
     yield Diagram(axial, points, lines.tension[:, situation], across[:, 0])
     for plane, (shear, moment) in enumerate(zip(lines.shears, lines.moments)):
         axis = (", strong axis", ", weak axis")[plane] * (layout.planes > 1)
-        yield Diagram(f"Shear{axis} ({units.force})", points, shear[:, situation], across[:, plane])
-        title = f"Moment{axis} ({units.force} {units.length}), on the side in tension"
+        yield Diagram([f"Shear{axis} ({units.force})"], points, shear[:, situation], across[:, plane])
+        title = [f"Moment{axis} ({units.force} {units.length})", "on the side in tension"]
         yield Diagram(title, points, moment[:, situation], -across[:, plane])
 
 

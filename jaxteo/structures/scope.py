@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from jaxteo.errors import some
 from jaxteo.structures.evaluator import StructureEvaluator
 from jaxteo.structures.model.schema import Model
 
@@ -30,7 +31,7 @@ def not_checked(evaluator: StructureEvaluator) -> Iterator[str]:
     if not (model.limits.displacement or model.limits.drift or checks.deflections):
         yield "Deflection and drift: the model limits neither."
     if not checks.least_factor:
-        yield "Buckling of the structure as a whole: the model has no `buckling` limit."
+        yield "Buckling of the structure as a whole: the model does not limit it."
     if checks.standard:
         yield "Holes and net sections, webs under concentrated loads, and the braces that the lengths count on."
     if checks.standard and layout.frame:
@@ -44,7 +45,7 @@ def not_checked(evaluator: StructureEvaluator) -> Iterator[str]:
 
 
 def _top_flange(model: Model) -> str:
-    return ", unless a group states `C2`." if model.standard and model.standard.rule == "en1993" else "."
+    return ", unless a group states C2." if model.standard and model.standard.rule == "en1993" else "."
 
 
 def _gaps_in_strength(evaluator: StructureEvaluator) -> Iterator[str]:
@@ -62,7 +63,7 @@ def _gaps_in_strength(evaluator: StructureEvaluator) -> Iterator[str]:
         return
     checked = checks.situations.case[np.asarray(checks.rules.strength).any(axis=0)]
     if others := [name for case, name in enumerate(model.cases) if case not in checked]:
-        yield f"Strength in the load cases {', '.join(others)}."
+        yield f"Strength in the load cases {some(others, MOST_NAMED)}."
     if not checks.standard:
         yield (
             "Lateral-torsional, torsional and local buckling, shear, torsion, imperfections and slenderness: "
@@ -71,6 +72,4 @@ def _gaps_in_strength(evaluator: StructureEvaluator) -> Iterator[str]:
 
 
 def _some(names: list[str], model: Model) -> str:
-    if len(names) == len(model.groups):
-        return "all groups"
-    return ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED} more groups" * (len(names) > MOST_NAMED)
+    return "all groups" if len(names) == len(model.groups) else some(names, MOST_NAMED)

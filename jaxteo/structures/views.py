@@ -1,13 +1,17 @@
 """A model, its loads and its runs as tables, for notebooks and reports."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from jaxteo.display.tables import Cell, Table
+from jaxteo.errors import some
 from jaxteo.structures.evaluator import StructureEvaluator
 from jaxteo.structures.inspection import Inspection
 from jaxteo.structures.model.schema import Load, Model, OnMembers, PointLoad, Uniform
+
+MOST_NAMED = 50  # places of one load
 
 
 def model_tables(evaluator: StructureEvaluator, problem: str) -> list[Table]:
@@ -53,18 +57,21 @@ def load_tables(model: Model) -> Iterator[Table]:
 def _load_rows(model: Model, load: Load) -> Iterator[list[Cell]]:
     force, length = model.units.force, model.units.length
     units = {"f": force, "m": f"{force} {length}", "w": f"{force}/{length}", "r": "rad", "": length}
-    if load.self_weight:
-        yield ["self-weight", "all members", "", "", ""]
+    places: dict[tuple[str, ...], list[str]] = defaultdict(list)  # equal loads share a row
     for kind in ("nodal", "point", "uniform", "settlement"):
         for each in getattr(load, kind):
             if isinstance(each, OnMembers):
-                on = f"member {'-'.join(each.member)}" if each.member else f"group {each.group}"
+                noun, names = ("member", ["-".join(each.member)]) if each.member else ("group", [str(each.group)])
             else:
-                on = f"node{'s' * (len(each.node) > 1)} {', '.join(each.node)}"
+                noun, names = "node", each.node
             for key, value in each:
                 if value and key[:-1] in units and key[-1] in "xyz":
                     size = " to ".join(f"{part:g}" for part in np.ravel(value))
-                    yield [kind, on, f"{key} = {size}", units[key[:-1]], ", ".join(_placing(each))]
+                    places[kind, noun, f"{key} = {size}", units[key[:-1]], ", ".join(_placing(each))] += names
+    if load.self_weight:
+        yield ["self-weight", "all members", "", "", ""]
+    for (kind, noun, *rest), names in places.items():
+        yield [kind, f"{noun}{'s' * (len(names) > 1)} {some(names, MOST_NAMED)}", *rest]
 
 
 def _placing(load: object) -> Iterator[str]:
@@ -83,8 +90,8 @@ def lengths_table(evaluator: StructureEvaluator, found: Inspection) -> Table | N
     if checks.runs is None:
         return None
     axes = [", strong axis", ", weak axis"]
-    spans = [[run.length for run in own] for own in checks.runs.spans]
-    spans = list(checks.deflections.spans) if checks.deflections else spans
+    spans = np.array([[run.length for run in own] for own in checks.runs.spans])
+    spans = checks.deflections.spans if checks.deflections else spans
     columns = {f"span{axis * (len(spans) > 1)}": values for axis, values in zip(axes, spans)}
     buckling = [length[0] for length in demand.actions.lengths] if demand.actions else demand.effective_lengths
     columns |= {f"buckling length{axis * (len(buckling) > 1)}": own.max(axis=1) for axis, own in zip(axes, buckling)}

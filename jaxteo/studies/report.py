@@ -34,7 +34,7 @@ def write_report(result: Record, source: Problem | None, folder: Path) -> None:
 def write_check(structure: Structure, x: np.ndarray, folder: Path) -> None:
     """Writes members.csv and report.html for the design at one point."""
     title = structure.evaluator.model.title or f"{structure.name}: design check"
-    parts = _design(structure, x, f"The design of {structure.name} was given, not searched for.", folder)
+    parts = _design(structure, x, f"The model is {structure.name}.", folder)
     write_atomically(folder / "report.html", pages.page(title, parts))
 
 

@@ -16,7 +16,7 @@ OPTIMUM = "0.1,0.3,3.4,0.1,2.1,1.0,0.5,3.4"
 
 def test_list(cli):
     names = [problem["name"] for problem in json.loads(cli("list", "--json").stdout)["problems"]]
-    assert len(names) == 42
+    assert len(names) == 46
     assert {"truss10", "truss25-continuous", "frame24", "cec15-f15-d30"} <= set(names)
 
 
@@ -69,7 +69,7 @@ def test_run_leaves_files_in_which_names_stay_text(cli, tmp_path):
     assert (done.exit_code, found["settings"]["c1"], set(found["seconds"])) == (0, 0, {"compile", "run"})
     assert found["runs"][2].items() >= {"seed": 2, "feasible": True, "evaluations": 100}.items()
     page = (tmp_path / "out" / "report.html").read_text()
-    assert ("<b>" in page, "<i>" in page, "&lt;b&gt;" in page, page.count("data:image/png")) == (False, False, True, 2)
+    assert ("<b>" in page, "<i>" in page, "&lt;b&gt;" in page, page.count("data:image/png")) == (False, False, True, 4)
     with (tmp_path / "out" / "members.csv").open() as file:
         assert [row["group"] for row in csv.DictReader(file)] == ["'=SUM(A1)", "<b>"]
     runs, result = pd.read_csv(tmp_path / "out" / "runs.csv"), jaxteo.Result.load(tmp_path / "out")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxteo.errors import InputError, unknown
+from jaxteo.errors import InputError, some, unknown
 from jaxteo.reading.text import beside
 from jaxteo.structures.model.plausibility import is_metal
 from jaxteo.structures.model.schema import Group, Model, Source
@@ -82,7 +82,7 @@ class Choices:
         kept = np.ones(len(catalogue.entries), bool)
         for excluded, cause in exclusions:
             names = [str(catalogue.entries[row]) for row in np.flatnonzero(excluded & kept)]
-            shown = ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+            shown = some(names, MOST_NAMED)
             kept &= ~excluded
             if named := [name for name in names if name in catalogue.named]:
                 raise InputError(f"{entry}: {cause}, so {named[0]} cannot be used")

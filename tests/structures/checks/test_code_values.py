@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from models import DATA, US, frame
 
+import jaxteo
 from jaxteo.precision import QUICK_TO_COMPILE, computing_in
 from jaxteo.structures.checks.sheet import Sheet
 from jaxteo.structures.checks.standards.aisc360 import AISC360
@@ -170,3 +171,24 @@ def test_the_commentary_benchmarks_of_second_order():
         check = frame(nodes, ["AB", "BC"], loads, supports, limits, analysis="second-order").check(["W14X48"])
         for found, key in ((check.moment.max(axis=1), "M"), (check.displacements[:, 2 - pinned, 0], "deflection")):
             np.testing.assert_allclose(found, [row[key] for row in rows], rtol=1e-5)
+
+
+def test_a_portal_by_direct_analysis():
+    """The reference has no notional loads, so given loads cancel them."""
+    places = zip("ABCDEF", [[0, 0], [0, 180], [360, 180], [360, 0], [600, 180], [600, 0]])
+    parts = {"W14X61": ["AB", "DC"], "W24X55": ["BC"], "W14X34": ["CE"], "W14X68": ["FE"]}
+    groups = {name: {"members": list(map(list, ends)), "sections": name} for name, ends in parts.items()}
+    groups["W14X34"]["pinned"] = groups["W14X68"]["pinned"] = True
+    loads = []
+    for row in VALUES["portal"]:
+        down = {"B": (row["P"], 36, 10), "C": (row["P"], 36, 0), "E": (row["P_leaning"], 0, 0)}
+        nodal = [{"node": n, "fy": -P, "fx": wind - 0.002 * (P + beam)} for n, (P, beam, wind) in down.items()]
+        loads.append({"nodal": nodal, "uniform": {"member": ["B", "C"], "wy": -0.2}})
+    keys = {"units": US, "material": {"E": 29000, "Fy": 50}, "limits": {"strength": "aisc360-lrfd"}}
+    check = jaxteo.Structure(
+        kind="frame", nodes=dict(places), supports=dict.fromkeys("ADF", "pinned"), groups=groups, loads=loads, **keys
+    ).check(list(parts))
+    found = {"moment_at_B": check.end_forces[:, 0, 5], "moment_at_C": check.end_forces[:, 1, 5]}
+    found |= {"sway_at_B": check.displacements[:, 1, 0], "axial_AB": check.axial[:, 0], "axial_DC": check.axial[:, 1]}
+    for key, values in found.items():
+        np.testing.assert_allclose(np.abs(values), [row[key] for row in VALUES["portal"]], rtol=1e-4, err_msg=key)

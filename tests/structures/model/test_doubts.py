@@ -58,7 +58,7 @@ def test_crossing_braces_and_other_materials_get_no_word(material, tmp_path):
         ("Fy = 345e3", "Fy = 345", "material.Fy .* too small.*in MPa"),
         ("Fy = 345e3", "Fy = 345e3, density = 7.85", "material.density .* too small.*in t/m3"),
         ("max_depth = 0.4", "material = { Fy = 345e6 }", "groups.beam.material.Fy .* too large.*in Pa"),
-        ('sections = "W"\nmax_depth = 0.4', 'file = "s.csv"', "s.csv: Ix = 8356 m4 is too large.*in cm4"),
+        ('sections = "W"\nmax_depth = 0.4', 'file = "s.csv"', "s.csv: its numbers cannot .* Ix in cm4"),
     ],
 )
 def test_numbers_that_cannot_be_meant_name_the_likely_unit(tmp_path, old, new, message):
@@ -73,7 +73,7 @@ def test_the_report_opens_with_the_warnings_and_lists_the_runs(cli, tmp_path):
     with pytest.warns(UserWarning, match=r"material.Fy"):
         done = cli("check", write(tmp_path, text), "--design", "W10X17,W14X22", "--out", tmp_path, "--json")
     page = (tmp_path / "report.html").read_text()
-    assert "</h1>\n<aside>Warning: material.Fy" in page
+    assert "</header>\n<aside>Warning: material.Fy" in page
     assert "Runs and their lengths (m)" in page
     assert "material.Fy" in json.loads(done.stdout)["warnings"][0]
 

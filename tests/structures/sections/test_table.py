@@ -1,18 +1,18 @@
-"""Users' tables of sections."""
+"""Users' tables of sections under jaxteo's own headings."""
 
 import pytest
-from jaxteo.structures.sections.table import read_sections
 from models import US, write
 
 import jaxteo
+from jaxteo.structures.sections.tables import Defaults, read_table
 from jaxteo.structures.units import Units
 
 CSV = "name,A,Ix,mass\nØ48,4.53,1160.5,1.25\nL 60,6.9,22.8,1.9\n"
 
 
 def sections(tmp_path, content):
-    names, properties = read_sections(write(tmp_path, content, "s.csv"), Units(**US))
-    return names, {key: values.round(9).tolist() for key, values in properties.items()}
+    found = read_table(write(tmp_path, content, "s.csv"), Defaults(Units(**US), metal=True)).catalogue
+    return found.entries, {key: found.column(key).round(9).tolist() for key in ("A", "Ix", "mass")}
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_csv_variants_read_like_the_clean_file(tmp_path, content):
         ("name,A\na,1\nA,2\n", "'A' is already on line 2"),
         ("name,A [kg]\na,1\n", "cannot read the unit"),
         ("name,A,area\na,1,1\n", "the same property"),
-        ("name,A,mass\nW14X90,26.5,90\n", "imply a density"),
+        ("name,A [in2],mass [lb/in]\nW14X90,26.5,90\n", "imply a density"),
         ("name,A\n#4,1\nTotal,1\n", "line 3: 'Total' looks like a row of totals"),
         ("name,size\na,1\n", "no header row"),
         (b"PK\x03\x04", "workbook"),
@@ -58,5 +58,5 @@ def test_an_ambiguous_or_faulty_csv_names_the_cause(tmp_path, content, message):
 
 
 def test_an_unused_column_is_reported(tmp_path):
-    with pytest.warns(UserWarning, match="not used: 'price'"):
-        sections(tmp_path, "name,A,price\na,1,7\n")
+    (warning,) = read_table(write(tmp_path, "name,A [cm2],price\na,1,7\n", "s.csv")).warnings
+    assert "not used: 'price'" in warning

@@ -110,8 +110,9 @@ def _settle_radius(block: Block, found: Properties, hints: np.ndarray) -> None:
     is_i = np.isin(hints, (Shape.ROLLED_I, Shape.WELDED_I)).all() or flanged
     if block.giving("r"):
         gyration = False
-    elif not len(ratios):  # nothing to hold it against, but the most that the depth allows
-        gyration = not (flanged or (is_i and not block.plain) or not block.giving("A"))
+    elif not len(ratios):  # nothing to hold it against, but the width of an I
+        narrow = typical(lengths[0] * column.values / found["b"]) < 0.17
+        gyration = not (block.giving("tw", "tf") or (is_i and (narrow or not block.plain)) or not block.giving("A"))
     else:  # that of an angle is less than those about its legs
         gyration = bool(np.all((ratios > (0.96 if is_i or walled else 0.57)) & (ratios < 1.04)))
         if not (gyration or is_i or walled):

@@ -83,7 +83,8 @@ def _imperial(power: int) -> float:
 def settle_units(block: Block, names: list[str], defaults: Defaults | None) -> str:
     """Sets the size of each main column. Returns a warning if a plain table is not in the model's units."""
     dimensions = block.giving(*DIMENSIONS)
-    depths = [column for column in dimensions if column.role in ("d", "diameter")] or block.giving("b")
+    depths = [column for column in dimensions if column.role in ("d", "diameter")]
+    depths = depths or ([] if block.giving("tw", "tf") else block.giving("b"))  # as of a square tube
     depth = max(depths, key=lambda c: (np.isfinite(c.values).sum(), typical(c.values)), default=None)
     depth = next((c for c in depths if c.heading.unit and depth and not depth.heading.plain), depth)
     main = block.giving("A", "mass", "Ix", "Iy", "Iv", "rx", "ry", "r", "Sx", "Sy", "Zx", "Zy")
@@ -210,7 +211,7 @@ class _Search:
 
     def _is_of_one_kind(self, sizes: Sizes) -> bool:
         """Whether columns of one quantity share their unit."""
-        units = {(c.heading.quantity.replace("plastic", "elastic"), size) for c, size in sizes.items()}
+        units = {((ROLES[self.roles[c]], self.roles[c] == "d"), size) for c, size in sizes.items()}
         return len(units) == len({quantity for quantity, _ in units})
 
     def _names_its_depth(self, sizes: Sizes) -> bool:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxteo.errors import InputError, unknown
+from jaxteo.errors import InputError, some, unknown
 from jaxteo.structures.sections.catalogue import Catalogue
-from jaxteo.structures.sections.shapes import POWER, Properties
+from jaxteo.structures.sections.shapes import POWER, Properties, Shape
 from jaxteo.structures.sections.tables import labels, roles
 from jaxteo.structures.sections.tables.blocks import Block, Column, read_blocks
 from jaxteo.structures.sections.tables.recognition import gathered, overall, with_shapes
@@ -59,14 +59,10 @@ def read_table(
         raise InputError(f"{path}: a section's name stands under two headers")
     every = [column for block in blocks for column in block.columns]
     if unused := [repr(c.text) for c in every if not c.role and c.text and any(c.cells)]:
-        notes.append(f"these columns are not used: {_some(unused)}")
+        notes.append(f"these columns are not used: {some(unused, MOST_NAMED)}")
     if skipped := [f"line {line} ('{next(filter(None, row))[:30]}')" for b in blocks for line, row in b.skipped]:
-        notes.append(f"these hold no number and are passed over: {_some(skipped)}")
+        notes.append(f"these hold no number and are passed over: {some(skipped, MOST_NAMED)}")
     return Reading(whole, every, [f"{path}: {note}" for note in notes if note])
-
-
-def _some(words: list[str]) -> str:
-    return ", ".join(words[:MOST_NAMED]) + f", and {len(words) - MOST_NAMED} more" * (len(words) > MOST_NAMED)
 
 
 def _sections(
@@ -84,6 +80,7 @@ def _sections(
     given["r"] = np.where(np.isnan(given["r"]), np.sqrt(gathered(block, "Iv") / given["A"]), given["r"])
     found = with_shapes(block, given, names, hints)
     _require_areas(block, found, names)
+    _require_strong_axis(block, found)
     wrong = dict(_contradictions(found | {"Iv": gathered(block, "Iv")}))
     if len(wrong) > len(names) / 4:
         row, words = next(iter(wrong.items()))
@@ -108,6 +105,18 @@ def _require_areas(block: Block, found: Properties, names: list[str]) -> None:
         )
 
 
+def _require_strong_axis(block: Block, found: Properties) -> None:
+    """Of y and z either may be the strong axis. Where no pair of columns told, the other numbers may object."""
+    area, taken = found["A"], [c for c in block.giving("Ix", "rx") if c.heading.axis != "x" and not c.ordered]
+    weak = np.fmax.reduce([found["ry"], np.sqrt(found["Iy"] / area), found["Sy"] / area, found["Zy"] / area])
+    if taken and roles.typical(weak / np.fmax(found["rx"], np.sqrt(found["Ix"] / area))) > 1.05:
+        column = taken[0]
+        raise InputError(
+            f"'{column.text}' seems to be about the weak axis; if so, name the axes of all columns, as in "
+            f'columns = {{ {column.role[0]}y = "{column.text}" }}'
+        )
+
+
 def _contradictions(found: Properties) -> Iterator[tuple[int, str]]:
     """The rows whose own numbers cannot all be true."""
     for relation in (relation for relation in RELATIONS if not relation.loose):
@@ -118,6 +127,9 @@ def _contradictions(found: Properties) -> Iterator[tuple[int, str]]:
         values = found[f"Z{axis}"] / found[f"S{axis}"]
         for row in np.flatnonzero((values < 0.97) | (values > 2.6)):
             yield int(row), f"its plastic modulus is {values[row]:.3g} times its elastic one"
+    values = found["Sx"] * found["d"] / (2 * found["Ix"])
+    for row in np.flatnonzero((found["shape"] == Shape.ROLLED_I) & (np.abs(values - 1) > 0.15)):
+        yield int(row), f"its elastic modulus is {values[row]:.3g} times 2 Ix / d"
 
 
 def _distinct_rows(block: Block, names: list[str], wrong: set[int]) -> np.ndarray:

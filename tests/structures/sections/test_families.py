@@ -1,0 +1,64 @@
+"""The built-in sections, their names, and the ways to choose among them."""
+
+import numpy as np
+import pytest
+from models import frame
+
+import jaxteo
+from jaxteo.structures.sections.families import built_in
+from jaxteo.structures.sections.shapes import STEEL, Shape
+from jaxteo.structures.units import SI
+
+FAMILIES = ["W", "HSS", "HSS-round", "Pipe", "L", "IPE", "HEA", "HEB", "HEM", "UB", "UC", "SHS", "RHS", "CHS"]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_properties_of_a_family_agree_with_each_other(family):
+    known = built_in([family], SI).completed(None).properties
+    assert np.all(np.abs(known["Ix"] / known["A"] / known["rx"] ** 2 - 1) < 0.035)
+    assert np.all(np.abs(known["mass"] / known["A"] / STEEL - 1.03) < 0.08)  # hollow sections weigh their nominal wall
+    assert np.all((known["Zx"] > 1.05 * known["Sx"]) & (known["Zx"] < 1.9 * known["Sx"]))
+    assert np.all(known["r"] < (0.8 if family == "L" else 1.001) * known["rx"])
+    assert Shape.OTHER not in known["shape"]
+
+
+@pytest.mark.parametrize(
+    ("written", "name", "area"),
+    [
+        ("hss 8x4x3/8", "HSS8X4X3/8", 7.58 * 6.4516),
+        ("PIPE 6 std", "Pipe6STD", 5.2 * 6.4516),
+        ("ipe360", "IPE 360", 72.73),
+        ("HE 300 B", "HEB 300", 149.1),
+        ("CHS273×5.0", "CHS 273x5", 42.1),
+        ("rhs160x80x6.3", "RHS 160x80x6.3", 28.2),
+        ("RHS 160x80x6.3 cold", "RHS 160x80x6.3 cold", 27.3),
+        ("CHS 200x7", "CHS 200x7", np.pi * 19.3 * 0.7),  # in no table
+    ],
+)
+def test_a_name_in_any_case_and_spacing(written, name, area):
+    found = built_in([written], SI)
+    assert (found.entries, found.column("A")[0]) == ([name], pytest.approx(area * 1e-4, rel=2e-3))
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("W310X39", "no metric ones$"), ("W10X40", "another size, such as W10X"), ("SHS 100x80x5", "sides of an SHS")],
+)
+def test_a_near_miss_is_offered_no_other_section_as_the_same(name, message):
+    with pytest.raises(jaxteo.InputError, match=message):
+        built_in([name], SI)
+
+
+def choices(sections, **keys):
+    load = {"uniform": {"group": "all", "wy": -0.1}}
+    beam = frame({"A": [0, 0], "B": [200, 0]}, ["AB"], load, {"A": "fixed"}, sections=sections, **keys)
+    return [beam.decode([place])[0] for place in range(1, int(beam.upper[0]) + 1)]
+
+
+def test_a_family_is_filtered_by_pattern_depth_and_width():
+    assert sorted(choices("W1?X26")) == ["W10X26", "W12X26", "W14X26", "W16X26"]
+    assert choices("IPE", min_depth=200 / 25.4, max_depth=330 / 25.4, max_width=135 / 25.4) == [
+        f"IPE {depth}" for depth in (200, 220, 240, 270)
+    ]
+    with pytest.raises(jaxteo.InputError, match="min_width: no section is that wide"):
+        choices("IPE", min_width=20)

@@ -1,0 +1,58 @@
+"""The report of a design, read as an engineer reads it."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+from generated_models import long_truss
+from models import write
+
+import jaxteo
+from jaxteo.structures.findings import check_tables
+
+BEAM = """\
+format = 1
+kind = "frame"
+title = "Example F.1-3 <b>"
+units = { length = "in", force = "kip", mass = "lb" }
+material = { E = 29000, Fy = 50 }
+limits = { strength = { rule = "aisc360-lrfd", cases = "factored" }, deflection = { span_over = 240, cases = "used" } }
+nodes = { A = [0, 0], B = [420, 0] }
+supports = { A = "pinned", B = ["y"] }
+groups.beam = { members = [["A", "B"]], sections = "W18", unbraced_fraction = 0.5 }
+loads.dead.uniform = { group = "beam", wy = -0.0375 }
+loads.live.uniform = { group = "beam", wy = -0.0625 }
+combinations = { factored = { dead = 1.2, live = 1.6 }, used = { live = 1 } }
+"""
+
+
+def test_the_calculation_follows_the_published_one(cli, tmp_path):
+    assert cli("check", write(tmp_path, BEAM), "--design", "W18X50", "--out", tmp_path).exit_code == 0
+    page = (tmp_path / "report.html").read_text()
+    rows = [[html.unescape(cell) for cell in re.findall("<td[^>]*>(.*?)</td>", row)] for row in page.split("<tr>")]
+    first = {row[0]: row[1:] for row in rows if row}
+    assert re.findall("<h[12]>(.*?)<", page) == [
+        "Example F.1-3 &lt;b&gt;", "Design", "Not checked", "Drawing", "Loads", "Forces and displacements",
+        "Calculations", "Take-off", "Model",
+    ]  # fmt: skip
+    assert page.index("Feasible") < page.index("<h2>")
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert "Strength in the load cases used." in page
+    assert ["uniform", "group beam", "wy = -0.0625", "kip/in", ""] in rows
+    assert ["factored", "1.2 dead + 1.6 live"] in rows
+    assert (first["Lb"][1], float(first["Cb"][1])) == ("210", pytest.approx(1.30, abs=0.005))
+    (buckling,) = (row for row in rows if row and row[0] == "F2-3")
+    demand, resistance, ratio = (float(buckling[i].replace(",", "")) for i in (2, 3, 5))
+    assert (demand / 12, resistance / 12, ratio) == pytest.approx((266.4, 288, demand / resistance), rel=3e-3)
+    (takeoff,) = (row for row in rows if "W18X46" in row)
+    assert takeoff[:7] == ["beam", "W18X50", "1", "420", "1,750", "W18X46", "strength: member A-B, load case factored"]
+
+
+def test_the_terminal_gets_a_summary_of_a_large_structure():
+    structure = jaxteo.Structure(**long_truss(40))
+    check = structure.check(structure.decode(structure.upper))
+    design, *others = check_tables(check)
+    assert "the 60 most utilised of 200 groups" in design.title
+    assert design.rows[0][-1] == np.max(check.utilisation)
+    assert max(len(table.rows) for table in others) <= 60
