@@ -19,7 +19,7 @@ from jaxteo.algorithms.settings import STATIC
 from jaxteo.errors import InputError, unknown
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
-from jaxteo.solvers.dense import batch_safely
+from jaxteo.solvers.lanes import batch_safely
 
 if TYPE_CHECKING:
     from evosax.algorithms.base import EvolutionaryAlgorithm, Params, State

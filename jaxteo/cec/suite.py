@@ -99,8 +99,9 @@ class _Evaluator(Formulas):
         # In chunks of one width, sums round alike in any batch; these functions magnify any difference.
         chunk = jax.jit(jax.vmap(single, in_axes=1, out_axes=1))
         on_cpu = partial(in_chunks, chunk, lanes=20)
-        value = pointwise(lambda xs: lax.platform_dependent(xs, cpu=on_cpu, default=jax.vmap(single)), single)
-        super().__init__(lambda x: (value(x)[0], real([-1])))
+        batch = partial(lax.platform_dependent, cpu=on_cpu, default=jax.vmap(single))
+        value = pointwise(lambda _, __, xs: batch(xs), lambda _, x: single(x))
+        super().__init__(lambda x: (value((), x)[0], real([-1])))
         self._fine_terms = NEEDS_FLOAT64.get(number)
 
     def for_study(self, problem: Problem, precision: str) -> Formulas:

@@ -10,7 +10,7 @@ from jaxteo.errors import InputError
 
 Named = Annotated[str, Argument(metavar="PROBLEM", help="A benchmark's name or the path of a model file.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
-Solver = Annotated[str, Option(help="auto, banded or dense.")]
+Solver = Annotated[str, Option(help="auto, banded, tiled or rounds.")]
 BatchSize = Annotated[int | None, Option(help="The most runs in memory at once. It changes no result.")]
 Distributed = Annotated[
     bool, Option("--distributed", help="Share the runs among the tasks of a cluster job. Needs a common --out.")

@@ -20,6 +20,7 @@ from jaxteo.problem.traced import TracedFunctions
 from jaxteo.problem.untraced import PythonFunctions
 
 Point = ArrayLike | Sequence[float]
+_LEAVES = ("lower", "upper", "numbers")
 P = TypeVar("P", bound="Problem")
 
 
@@ -41,7 +42,7 @@ class Problem:
         best_known: The lowest feasible cost on record, if any.
         budget: The evaluations that the problem's own protocol allows a run, if it has one.
         unit: The unit of the cost, if it has one.
-        evaluator: What jaxteo's algorithms call. It is no part of the public interface.
+        evaluator: What jaxteo's algorithms call. It and its `numbers` are no part of the public interface.
     """
 
     best_known: float | None = None
@@ -71,6 +72,7 @@ class Problem:
             self.evaluator = TracedFunctions(objective, constraints, self)
         else:
             self.evaluator = PythonFunctions(objective, constraints)
+        self.numbers = self.evaluator.numbers
 
     def __init_subclass__(cls) -> None:
         _register(cls)
@@ -125,22 +127,23 @@ class Problem:
             return x
         return jnp.where(np.broadcast_to(self.integer, x.shape), jnp.floor(x + 0.5), x)
 
-    def _flatten(self) -> tuple[tuple[np.ndarray, np.ndarray], _Static]:
-        return (self.lower, self.upper), _Static(vars(self) | {"lower": None, "upper": None})
+    def _flatten(self) -> tuple[tuple, _Static]:
+        return tuple(getattr(self, name) for name in _LEAVES), _Static(vars(self) | dict.fromkeys(_LEAVES))
 
     @classmethod
-    def _unflatten(cls, static: _Static, bounds: Sequence[object]) -> Self:
+    def _unflatten(cls, static: _Static, leaves: Sequence[object]) -> Self:
         problem = object.__new__(cls)
-        vars(problem).update(static.attributes, lower=bounds[0], upper=bounds[1])
+        vars(problem).update(static.attributes | dict(zip(_LEAVES, leaves)))
         return problem
 
 
 class _Static:
-    """All of a problem but its bounds. Problems that are equal in this share compiled code."""
+    """All of a problem but its leaves. Problems that are equal in this share compiled code."""
 
     def __init__(self, attributes: dict[str, Any]) -> None:
-        self.attributes = attributes
-        self.identity: Hashable = attributes["evaluator"].identity, attributes["integer"], str(attributes["name"])
+        self.attributes, evaluator = attributes, attributes["evaluator"]
+        name = "" if evaluator.numbers else str(attributes["name"])  # models of one family share code under any names
+        self.identity: Hashable = evaluator.identity, attributes["integer"], name
 
     def __hash__(self) -> int:
         return hash(self.identity)

@@ -50,11 +50,13 @@ class Evaluator(ABC):
 
     Attributes:
         identity: Evaluators that are equal in this share compiled code.
+        numbers: Arrays that become leaves of the problem, so that they are not compiled in.
         utilisations: Whether the constraints are ratios to limits, as the penalty of Eq. 20 assumes.
         journal: For a function that JAX does not trace, what calls it on behalf of compiled code.
     """
 
     identity: Hashable
+    numbers: tuple[np.ndarray, ...] = ()
     utilisations = False
     journal: Journal | None = None
 

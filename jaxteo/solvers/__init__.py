@@ -4,19 +4,22 @@ Every array here has the batch as its last axis, the *lanes*, so that each scala
 factorisation is one vector operation across designs.
 """
 
-from functools import partial
-from typing import Protocol
+import hashlib
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
+from typing import NamedTuple, Protocol
 
 import jax
 from jax import Array, lax
 from scipy.sparse import csr_array
 
 from jaxteo.solvers.banded import Banded
-from jaxteo.solvers.dense import Dense
 from jaxteo.solvers.ordering import front_size
+from jaxteo.solvers.sparse import Rounds, Tiled, Tiling
 
-SOLVERS = ("auto", "banded", "dense")
-WIDEST_FRONT = 60  # past this many unknowns, LAPACK on one design beats vector code across designs
+SOLVERS = ("auto", "banded", "tiled", "rounds", "dense")  # the last is an earlier name of "tiled"
+WIDEST_FRONT = 66  # past this many open unknowns, the band holds too many zeros
+MOST_ROUNDS = 36  # more would take too long to compile
 
 
 class Solver(Protocol):
@@ -27,6 +30,7 @@ class Solver(Protocol):
     """
 
     storage: int  # numbers in the factor of one design
+    lanes: int  # designs in a chunk on a CPU: enough for the vectoriser, few enough for the cache
 
     def solve(self, values: Array, rhs: Array) -> Array:
         """Solves for right-hand sides of shape (n, cases, lanes), and keeps no factor."""
@@ -41,12 +45,49 @@ class Solver(Protocol):
         """(lanes,) whether each matrix was positive definite. If not, its solutions mean nothing."""
 
 
-def choose(pattern: csr_array, name: str) -> tuple[Solver, Solver]:
-    """The solver for a CPU and the solver for an accelerator."""
-    if name == "banded":
-        return (Banded(pattern),) * 2
-    dense = Dense(pattern)
-    return Banded(pattern) if name == "auto" and front_size(pattern) <= WIDEST_FRONT else dense, dense
+class Pattern:
+    """A pattern and its solvers, each planned when it is first used. Equal patterns share them."""
+
+    def __init__(self, numbers: csr_array) -> None:
+        numbers.sort_indices()
+        tables = (table.astype("int64").tobytes() for table in (numbers.indptr, numbers.indices, numbers.data))
+        self.numbers, self.size, self.digest = numbers, numbers.shape[0], hashlib.sha256(b"".join(tables)).digest()
+
+    def solver(self, name: str) -> Solver:
+        """One of "banded", "tiled" and "rounds", or "sparse" for whichever of the last two suits an accelerator."""
+        return _planned(self, self._for_accelerator if name == "sparse" else name)
+
+    @cached_property
+    def _for_accelerator(self) -> str:
+        return "rounds" if Tiling(self.numbers, Rounds.tile).height <= MOST_ROUNDS else "tiled"
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Pattern) and self.digest == other.digest
+
+
+@lru_cache(maxsize=16)
+def _planned(pattern: Pattern, name: str) -> Solver:
+    kinds: dict[str, Callable[[csr_array], Solver]] = {"banded": Banded, "tiled": Tiled, "rounds": Rounds}
+    return kinds[name](pattern.numbers)
+
+
+class Choice(NamedTuple):
+    """The names of the solvers for a search on each platform, and for the final check."""
+
+    cpu: str
+    accelerator: str
+    confirming: str
+
+
+def choose(pattern: Pattern, name: str) -> Choice:
+    """By rule and never by timing, since solvers round differently, and one seed must give one result."""
+    if name == "auto":
+        return Choice("banded" if front_size(pattern.numbers) <= WIDEST_FRONT else "tiled", "sparse", "tiled")
+    name = "tiled" if name == "dense" else name
+    return Choice(name, name, "banded" if name == "banded" else "tiled")
 
 
 class Matrices(Protocol):

@@ -32,6 +32,8 @@ class Step(NamedTuple):
 class Banded:
     """The solver for narrow matrices. Its work is linear in their length."""
 
+    lanes = 80
+
     def __init__(self, pattern: csr_array) -> None:
         self.steps = _plan(pattern)
         self.storage = self.steps.entry.size

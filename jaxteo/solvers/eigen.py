@@ -11,12 +11,15 @@ from typing import NamedTuple, Protocol
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.typing import ArrayLike
 
-from jaxteo.solvers.dense import batch_safely
+from jaxteo.solvers.lanes import batch_safely, on_this_host
 
 Operator = Callable[[Array], Array]
+_Bounds = tuple[Array, Array, Array]  # the lower, the upper, and the next relative step
 BRACKET = 0.02  # how near to the largest eigenvalue, relatively, the shift of the block iteration lies
 HIGHEST = 1e15
+TRIES = 8  # to bracket it, on an accelerator
 
 
 class Pencil(Protocol):
@@ -61,7 +64,7 @@ def estimate(pencil: Pencil, steps: int) -> Array:
     return _largest_of_tridiagonal(diagonal, beside.at[0].set(0))
 
 
-def largest(pencil: Pencil, count: int, least: float, limit: float, iterations: int) -> Modes:
+def largest(pencil: Pencil, count: int, least: ArrayLike, limit: ArrayLike, iterations: int) -> Modes:
     """The `count` largest modes, the largest first and repeated ones as often as they occur.
 
     Each is the best in a block of `count` vectors, so ask for a few more than must be exact. Eigenvalues
@@ -80,22 +83,30 @@ def largest(pencil: Pencil, count: int, least: float, limit: float, iterations: 
     return Modes(lax.fori_loop(0, iterations, improve, (pencil.random_loads(count),) * 2)[1], lower, upper)
 
 
-def _bracket(pencil: Pencil, lower: Array, limit: float) -> tuple[Array, Array]:
+def _bracket(pencil: Pencil, lower: Array, limit: ArrayLike) -> tuple[Array, Array]:
     """Tries ever higher bounds until one is proven, and then halves the gap. The first try usually holds."""
 
     def is_open(lower: Array, upper: Array) -> Array:
         wide = (upper > lower * (1 + 1.01 * BRACKET)) & (lower < HIGHEST)
         return wide | ((lower < limit) & (limit < upper))
 
-    def narrow(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+    def narrow(state: _Bounds, last: ArrayLike = False) -> _Bounds:
         lower, upper, gap = state
         trial = jnp.where(jnp.isinf(upper), lower * (1 + gap), jnp.sqrt(lower * upper))
-        trial = jnp.where((lower < limit) & (limit < upper) & (upper < lower * (1 + 1.01 * BRACKET)), limit, trial)
+        trial = jnp.where(
+            (lower < limit) & (limit < upper) & (last | (upper < lower * (1 + 1.01 * BRACKET))), limit, trial
+        )
         holds, wanted = pencil.shifted(trial)[1], is_open(lower, upper)
         return jnp.where(wanted & ~holds, trial, lower), jnp.where(wanted & holds, trial, upper), 4 * gap
 
+    def until_closed(state: _Bounds) -> _Bounds:
+        return lax.while_loop(lambda state: is_open(*state[:2]).any(), narrow, state)
+
+    def without_waiting(state: _Bounds) -> _Bounds:
+        return lax.fori_loop(0, TRIES, lambda tried, state: narrow(state, tried == TRIES - 1), state)
+
     start = lower, jnp.full_like(lower, jnp.inf), jnp.full_like(lower, BRACKET)
-    return lax.while_loop(lambda state: is_open(*state[:2]).any(), narrow, start)[:2]
+    return on_this_host(start, cpu=until_closed, default=without_waiting)[:2]
 
 
 def _ritz(stiffness: Array, b: Array) -> Array:

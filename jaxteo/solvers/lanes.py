@@ -1,14 +1,14 @@
 """Tools for arrays whose last axis is the batch of designs."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.custom_batching import custom_vmap
+from jax.custom_batching import custom_vmap, sequential_vmap
 from scipy.sparse import csr_array, sparray
 
 from jaxteo.precision import real
@@ -29,13 +29,19 @@ def computed_once(function: Callable[..., T], *args: object) -> T:
 
     XLA's CPU back end copies cheap arithmetic into each loop that reads it, even a loop that reads each
     number a dozen times, and it drops `optimization_barrier` before it does so. It never fuses across a
-    conditional, and the barrier lasts long enough to hide that this one is always taken.
+    conditional, and the barrier lasts long enough to hide that this one is always taken. An accelerator
+    keeps the barrier, and would wait for its host at a conditional.
     """
+    traced = jax.jit(function, inline=True)
 
     def never(*args: object) -> T:
-        return jax.tree.map(jnp.zeros_like, jax.eval_shape(function, *args))
+        return jax.tree.map(jnp.zeros_like, jax.eval_shape(traced, *args))
 
-    return lax.cond(lax.optimization_barrier(True), function, never, *args)
+    return on_this_host(
+        *args,
+        cpu=lambda *args: lax.cond(lax.optimization_barrier(True), traced, never, *args),
+        default=lambda *args: lax.optimization_barrier(traced(*args)),
+    )
 
 
 def stored(values: T) -> T:
@@ -53,22 +59,37 @@ def on_this_host(*args: object, cpu: Callable[..., T], default: Callable[..., T]
     return lax.platform_dependent(*args, cpu=cpu, default=default)
 
 
-def pointwise(batch: Callable[[Array], Array], single: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """A function of one point, (n,) to (k,), that any nest of `vmap` turns into one call of `batch`.
+def batch_safely(function: Callable[..., T]) -> Callable[..., T]:
+    """Makes `vmap` of a function that calls LAPACK a loop on a CPU, where a batched call can deadlock."""
+    return lambda *args: lax.platform_dependent(*args, cpu=sequential_vmap(function), default=function)
+
+
+def pointwise(batch: Callable[[bool, T, Array], Array], single: Callable[[T, Array], Array]) -> Callable:
+    """A function of some constants and one point, (n,) to (k,), that any nest of `vmap` turns into one call of `batch`.
 
     Args:
-        batch: The function for many points, (b, n) to (b, k).
-        single: The function for one, which serves derivatives: reverse mode cannot pass `custom_vmap`.
+        batch: The function for many points, (b, n) to (b, k). It is told whether the constants are one of a stack.
+        single: The function for one, which serves derivatives: reverse mode cannot pass `custom_vmap`. It gives
+            none by the constants.
     """
-    merged = custom_vmap(batch)
 
-    @merged.def_vmap
-    def _(size: int, batched: list[bool], xs: Array) -> tuple[Array, bool]:
-        out = merged(xs.reshape(-1, xs.shape[-1]))
-        return out.reshape(size, xs.shape[1], out.shape[-1]), True
+    def merging(stacked: bool) -> Callable[[T, Array], Array]:
+        merged = custom_vmap(partial(batch, stacked))
 
-    function = jax.custom_jvp(lambda x: merged(x[None])[0])
-    function.defjvp(lambda points, tangents: jax.jvp(single, points, tangents))
+        @merged.def_vmap
+        def _(size: int, batched: list, constants: T, xs: Array) -> tuple[Array, bool]:
+            if not any(jax.tree.leaves(batched[0])):
+                return merged(constants, xs.reshape(-1, xs.shape[-1])).reshape(size, xs.shape[1], -1), True
+            every = jax.tree.map(
+ lambda leaf, has_axis: leaf if has_axis else jnp.broadcast_to(leaf, (size, *leaf.shape)), (constants, xs), tuple(batched))
+            in_turn = partial(lax.map, lambda pair: merging(True)(*pair))
+            return on_this_host(every, cpu=in_turn, default=jax.vmap(lambda pair: batch(True, *pair))), True
+
+        return merged
+
+    merged = merging(False)
+    function = jax.custom_jvp(lambda constants, x: merged(constants, x[None])[0])
+    function.defjvp(lambda at, by: jax.jvp(partial(single, lax.stop_gradient(at[0])), at[1:], by[1:]))
     return jax.jit(function)
 
 
@@ -83,13 +104,13 @@ class RowMap:
     """A constant sparse matrix that multiplies arrays of shape (columns, ..., lanes).
 
     Short rows are stored with equally many terms, so a product is a few row gathers and no scatter. With long
-    ones, as at a rigid floor or at a node with thousands of members, each term is added to its row.
+    ones, as at a rigid floor or at a node with thousands of members, each term is added to its row. A stored zero
+    is a term, so that it may be another number in the next model.
     """
 
     def __init__(self, matrix: sparray | np.ndarray) -> None:
         matrix = csr_array(matrix, copy=True)
         matrix.sum_duplicates()
-        matrix.eliminate_zeros()
         self.rows, counts = matrix.shape[0], np.diff(matrix.indptr)
         if counts.max(initial=0) > MOST_WRITTEN_OUT:
             self.row = np.repeat(np.arange(self.rows, dtype=np.int32), counts)
@@ -100,7 +121,7 @@ class RowMap:
         self.index[filled], self.weight[filled] = matrix.indices, matrix.data
 
     def __call__(self, x: Array) -> Array:
-        weight = real(self.weight.reshape(self.weight.shape + (1,) * (x.ndim - 1)))
+        weight = real(self.weight).reshape(self.weight.shape + (1,) * (x.ndim - 1))
         if self.index.ndim == 1:
             terms = computed_once(lambda x: weight * take(x, self.index), x)  # or x is computed anew for each term
             return jax.ops.segment_sum(terms, self.row, self.rows, indices_are_sorted=True, mode="promise_in_bounds")

@@ -30,7 +30,7 @@ LEAST_SCALE = 0.3  # of a group's area or inertia in one move, unless it is to t
 def constraint_count(engine: Engine) -> int:
     """The rows of the local model: those of `Checks`, and then the buckling modes."""
     per_case = bool(engine.second_order) + BUCKLING_MODES * bool(engine.buckling)
-    return engine.checks.applies.size + len(engine.checks.movements.rows) + per_case * engine.analysis.cases
+    return engine.checks.applies.size + engine.checks.movements.count + per_case * engine.analysis.cases
 
 
 def linearize(engine: Engine, x: Array) -> Linearization:
@@ -101,7 +101,7 @@ def linearize(engine: Engine, x: Array) -> Linearization:
     )
 
 
-def _sensitivities(engine: Engine, on_cpu: bool, section: Section) -> tuple[Responses, Responses]:
+def _sensitivities(engine: Engine, solver: str, section: Section) -> tuple[Responses, Responses]:
     """Utilisations (rows,), demands (..., members * cases) and energies (kinds, groups), and the derivatives
     of each by the logarithms of the stiffness parameters, as two more axes (kinds, groups)."""
     analysis = engine.analysis
@@ -110,9 +110,9 @@ def _sensitivities(engine: Engine, on_cpu: bool, section: Section) -> tuple[Resp
     def respond(scale: Array) -> Responses:
         stiffer = {name: getattr(section, name) * factor[:, None] for name, factor in zip(STIFFNESSES, scale)}
         scaled = engine.sizing.with_fitted_radius(section._replace(mass=section.mass * scale[0, :, None], **stiffer))
-        response, demand, ratios, modes = engine.assess(on_cpu, scaled)
+        response, demand, ratios, modes = engine.assess(solver, scaled)
         if engine.buckling:
-            modes = engine.buckling_modes(on_cpu, scaled, response) if modes is None else modes
+            modes = engine.buckling_modes(solver, scaled, response) if modes is None else modes
             ratios.append(modes.reshape(-1, 1))
 
         def in_rows(values: Array) -> Array:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -12,7 +11,7 @@ from jax import Array, lax
 from jaxteo import solvers
 from jaxteo.precision import real
 from jaxteo.solvers import eigen
-from jaxteo.solvers.lanes import add_up, in_chunks, on_this_host, pointwise
+from jaxteo.solvers.lanes import add_up, on_this_host
 from jaxteo.structures.checks.limits import Checks
 from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.mechanics.analysis import Analysis, Response
@@ -24,8 +23,6 @@ from jaxteo.structures.sizing import Sizing
 
 T = TypeVar("T")
 TOLERANCE = 1e-9  # a utilisation may pass 1 by this much, which is round-off
-LANES = 80  # designs in a chunk on a CPU: enough for the vectoriser, few enough for the cache
-CPU_CHUNK, ACCELERATOR_CHUNK = 2**24, 2**27  # the most numbers in one chunk's factors and forces
 BUCKLING_MODES = 4  # of each load case in a local model, since a good design has several near its limit
 REMOTE = 1e-3  # a smaller utilisation by buckling is not sought
 MISSED = 1.1  # the utilisation of a design that is proven to buckle too early, where the estimate says it does not
@@ -44,9 +41,13 @@ class Assessment(NamedTuple):
 
 
 class Engine:
-    """Evaluates designs of one structure. Each method takes the groups' sections, (groups, lanes) each."""
+    """Evaluates designs of one structure. Each method takes the groups' sections, (groups, lanes) each.
 
-    def __init__(self, sizing: Sizing, analysis: Analysis, checks: Checks, second_order: bool) -> None:
+    Those that analyse take the name of a solver first: one of `solvers`.
+    """
+
+    def __init__(self, sizing: Sizing, analysis: Analysis, checks: Checks, second_order: bool, solver: str) -> None:
+        self.solvers = solvers.choose(analysis.system.pattern, solver)
         self.sizing, self.analysis, self.checks = sizing, analysis, checks
         self.second_order = SecondOrder(analysis) if second_order else None
         self.buckling = Buckling(analysis, self.softening) if checks.least_factor and not checks.implied else None
@@ -57,27 +58,28 @@ class Engine:
         return Softening(self.analysis)
 
     def on_platform(self, function: Callable[..., T], *args: object) -> T:
-        """Calls `function(on_cpu, *args)` for the platform that the code is compiled for."""
-        return on_this_host(*args, cpu=partial(function, True), default=partial(function, False))
+        """Calls `function(solver, *args)` for the platform that the code is compiled for."""
+        cpu, accelerator, _ = self.solvers
+        return on_this_host(*args, cpu=partial(function, cpu), default=partial(function, accelerator))
 
     def assess(
-        self, on_cpu: bool, section: Section, effort: Effort = SEARCH, inverse_factor: Array | None = None
+        self, solver: str, section: Section, effort: Effort = SEARCH, inverse_factor: Array | None = None
     ) -> Assessment:
         """Analyses and checks designs. Unless it is given, 1 over the critical factor is found where it is needed."""
-        response = self.analysis.respond(on_cpu, section)
+        response = self.analysis.respond(solver, section)
         if self.second_order:
-            response = self.second_order.respond(on_cpu, section, response, effort, self.checks.tangent)
+            response = self.second_order.respond(solver, section, response, effort, self.checks.tangent)
         modes = None
-        if self.checks.needs_factor and self.checks.least_factor and inverse_factor is None:
-            modes = self.buckling_modes(on_cpu, section, response)
+        if self.checks.needs_factor and self.checks.least_factor is not None and inverse_factor is None:
+            modes = self.buckling_modes(solver, section, response)
             inverse_factor = modes[0] / self.checks.least_factor
         demand = self.checks.demand(response, section, inverse_factor)
         return Assessment(response, demand, self.checks.ratios(response, demand, section), modes)
 
-    def buckling_modes(self, on_cpu: bool, section: Section, response: Response) -> Array:
+    def buckling_modes(self, solver: str, section: Section, response: Response) -> Array:
         """The utilisations of the lowest modes, (BUCKLING_MODES, cases, lanes), with their derivatives."""
-        assert self.buckling and self.checks.least_factor
-        least, pencil = self.checks.least_factor, partial(Pencil, self.buckling, on_cpu)
+        assert self.buckling and self.checks.least_factor is not None
+        least, pencil = self.checks.least_factor, partial(Pencil, self.buckling, solver)
         frozen = pencil(*lax.stop_gradient((section, response.linear_axial)))
         modes = eigen.largest(frozen, BUCKLING_MODES, REMOTE / least, (1 + self.tolerance()) / least, iterations=6)
         values = pencil(section, response.linear_axial).quotients(modes.vectors)
@@ -85,22 +87,23 @@ class Engine:
         values = values.at[0].add(lax.stop_gradient(proven - values[0]))
         return least * values.reshape(BUCKLING_MODES, *response.axial.shape[1:])
 
-    def buckling_excess(self, on_cpu: bool, section: Section, response: Response) -> Array:
+    def buckling_excess(self, solver: str, section: Section, response: Response) -> Array:
         """The utilisations, (cases, lanes), of the designs that buckle too early, and 0 for the others.
 
         One factorisation decides which those are. By how much is an estimate, which only steers a search.
         """
-        assert self.buckling and self.checks.least_factor
-        least, pencil = self.checks.least_factor, Pencil(self.buckling, on_cpu, section, response.linear_axial)
+        assert self.buckling and self.checks.least_factor is not None
+        least, pencil = self.checks.least_factor, Pencil(self.buckling, solver, section, response.linear_axial)
         _, stands = pencil.shifted(real((1 + self.tolerance()) / least))
 
         def estimated() -> Array:
             estimate = least * eigen.estimate(pencil, 8)
             return jnp.where(stands, 0, jnp.where(estimate > 1 + max(self.tolerance(), 0), estimate, MISSED))
 
-        return lax.cond(stands.all(), lambda: real(jnp.zeros(stands.shape)), estimated).reshape(
-            response.axial.shape[1:]
-        )
+        def if_needed() -> Array:
+            return lax.cond(stands.all(), lambda: real(jnp.zeros(stands.shape)), estimated)
+
+        return on_this_host(cpu=if_needed, default=estimated).reshape(response.axial.shape[1:])
 
     def weight(self, section: Section) -> Array:
         """The weights, (lanes,)."""
@@ -122,44 +125,24 @@ class Engine:
         excess = [jnp.where(block - 1 <= tolerance, 0, block - 1 - min(tolerance, 0)) for block in ratios]
         return add_up([jnp.sum(block, axis=0) for block in excess if len(block)])
 
-    def _score(self, on_cpu: bool, x: Array, differentiable: bool = False) -> Array:
+    def score(self, solver: str, x: Array, differentiable: bool = False) -> Array:
         """The weights and violations, (2, lanes), of points (groups, lanes)."""
         section = self.sizing.sections(x)
-        response, _, ratios, modes = self.assess(on_cpu, section)
+        response, _, ratios, modes = self.assess(solver, section)
         if modes is not None:
             ratios.append(modes[0])
         elif self.buckling and differentiable:
-            ratios.append(self.buckling_modes(on_cpu, section, response)[0])
+            ratios.append(self.buckling_modes(solver, section, response)[0])
         elif self.buckling:
-            ratios.append(self.buckling_excess(on_cpu, section, response))
+            ratios.append(self.buckling_excess(solver, section, response))
         return jnp.stack([self.weight(section), self.violation(ratios)])
 
-    def _lanes(self, on_cpu: bool, wanted: int, room: int) -> int:
-        """The designs in a chunk. Where each load case has a matrix of its own, it takes a lane of its own."""
-        size, storage = self.checks.rules.E.size, self.analysis.system.solver(on_cpu).storage
+    def lanes(self, solver: str, room: int, wanted: int | None = None) -> int:
+        """The designs in a chunk of so many numbers. Where each load case has its own matrix, it takes its own lane."""
+        size, storage = self.checks.rules.E.size, self.analysis.system.solver(solver).storage
         size *= self.checks.actions.width if self.checks.actions else 1
         if not (self.second_order or self.buckling):
-            return max(min(wanted, room // (storage + 8 * size)), 1)
+            return max(min(wanted or room, room // (storage + 8 * size)), 1)
         cases, per_member = self.analysis.cases, (3 * SIZE**2 if self.buckling else 40) * self.analysis.layout.planes
-        fewer = min(wanted, -(-wanted // (8 * cases)) * 8) if on_cpu else wanted
+        fewer = min(wanted, -(-wanted // (8 * cases)) * 8) if wanted else room
         return max(min(fewer, room // (2 * cases * storage + per_member * size)), 1)
-
-    @cached_property
-    def score(self) -> Callable[[Array], Array]:
-        """The weight and violation, (2,), of one point. Under any nest of `vmap` it runs on the lanes."""
-        chunk = jax.jit(self._score, static_argnums=(0, 2))
-
-        def on_cpu(xs: Array) -> Array:
-            # The width does not depend on the batch, so every design meets the same machine code.
-            width = LANES if isinstance(self.analysis.system.solver(True), solvers.Banded) else 1
-            return in_chunks(partial(chunk, True), xs, self._lanes(True, width, CPU_CHUNK))
-
-        def on_accelerator(xs: Array) -> Array:
-            # Rounding up lets the batches that a nest of `vmap` passes through share one trace.
-            width = -(-len(xs) // (4 * LANES)) * 4 * LANES
-            return in_chunks(partial(chunk, False), xs, self._lanes(False, width, ACCELERATOR_CHUNK))
-
-        return pointwise(
-            batch=lambda xs: lax.platform_dependent(xs, cpu=on_cpu, default=on_accelerator),
-            single=lambda x: self.on_platform(lambda on_cpu, x: chunk(on_cpu, x, True), x[:, None])[:, 0],
-        )

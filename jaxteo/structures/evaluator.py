@@ -7,10 +7,12 @@ from pathlib import Path
 import jax
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxteo.errors import InputError
 from jaxteo.problem import Evaluation, Evaluator, Linearization, Problem
 from jaxteo.structures.approximation import constraint_count, linearize
+from jaxteo.structures.blueprint import Blueprint, taken_apart
 from jaxteo.structures.checks.limits import Checks
 from jaxteo.structures.checks.situations import situations
 from jaxteo.structures.checks.standards import outside_scope, standard_of
@@ -28,6 +30,7 @@ from jaxteo.structures.model.plausibility import doubts_about_units
 from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.validation import validate
+from jaxteo.structures.scoring import scorer
 from jaxteo.structures.sizing import Sizing
 from jaxteo.structures.verdict import check_of
 
@@ -44,6 +47,7 @@ class StructureEvaluator(Evaluator):
     """
 
     utilisations = True
+    identity: Blueprint[Engine]
 
     def __init__(self, model: Model, folder: Path, solver: str) -> None:
         """Takes the model through each step. `folder` is where the files that it names are."""
@@ -54,12 +58,24 @@ class StructureEvaluator(Evaluator):
         self.doubts += doubts_about_connections(layout)
         runs, standard, loads = Runs(layout) if layout.frame else None, standard_of(model), loading(model, geometry)
         analysed = situations(model, layout, runs, loads, standard)
-        analysis = Analysis(geometry, analysed.loading(loads), solver, analysed.imperfection)
+        analysis = Analysis(geometry, analysed.loading(loads), analysed.imperfection)
         sizing, checks = Sizing(model, choices.catalogues), Checks(model, analysis, runs, standard, analysed)
-        self.loads, self.model, self.engine = loads, model, Engine(sizing, analysis, checks, model.second_order)
-        self.inspector = Inspector(self.engine)
+        self.loads, self.model, self.engine = loads, model, Engine(sizing, analysis, checks, model.second_order, solver)
+        self.identity, self.numbers = blueprint, numbers = taken_apart(self.engine)
+        self.inspector = Inspector(self.engine, blueprint, numbers)
         self._digests = _digests(model, sizing)
-        self.identity = _digest([self._digests, solver])
+
+    def require_own(self, problem: Problem) -> None:
+        """Refuses a structure whose numbers JAX has stacked or changed, since the checks would be another model's."""
+        if not all(own is given or _same(own, given) for own, given in zip(self.numbers, problem.numbers)):
+            raise InputError(
+                f"this copy of {problem.name} is a stack of structures, or one that JAX has changed; it serves "
+                "`evaluate` and `step`, but give `minimize`, `check` and `plot` the structure that you built"
+            )
+
+    def for_study(self, problem: Problem, precision: str) -> Evaluator:
+        self.require_own(problem)
+        return self
 
     def inspect(self, x: np.ndarray) -> tuple[Inspection, Check]:
         """The analysis of one point, and the verdict on it."""
@@ -67,10 +83,10 @@ class StructureEvaluator(Evaluator):
         return found, check_of(found, self.model, self.engine.sizing.decode(x), self.doubts)
 
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
-        return Evaluation(*self.engine.score(x))
+        return Evaluation(*scorer(self.identity)(problem.numbers, x))
 
     def linearize(self, problem: Problem, x: Array) -> Linearization:
-        return linearize(self.engine, x)
+        return linearize(self.identity.filled(problem.numbers), x)
 
     def linearization_size(self, problem: Problem) -> tuple[int, int]:
         sizing = self.engine.sizing
@@ -84,6 +100,11 @@ class StructureEvaluator(Evaluator):
 
     def fingerprint(self, problem: Problem) -> dict[str, object]:
         return dict(self._digests)
+
+
+def _same(own: np.ndarray, given: ArrayLike) -> bool:
+    values = np.asarray(given)
+    return np.array_equal(own.astype(values.dtype), values, equal_nan=True)
 
 
 def _geometry(layout: Layout) -> Geometry:

@@ -1,8 +1,9 @@
 """The full float64 analysis of single designs."""
 
 import warnings
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import QUICK_TO_COMPILE, computing_in, real
+from jaxteo.structures.blueprint import Blueprint, Numbers
 from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.checks.sheet import Line, largest
 from jaxteo.structures.engine import REMOTE, TOLERANCE, Assessment, Engine
@@ -21,6 +23,8 @@ from jaxteo.structures.mechanics.second_order import FINAL
 from jaxteo.structures.mechanics.statics import refusal, statics
 from jaxteo.structures.sections.section import Section
 
+T = TypeVar("T")
+_LEVEL = "xla_backend_optimization_level"
 SHARES = np.linspace(0, 1, 13)  # the points at which a line is drawn
 
 
@@ -42,15 +46,10 @@ class Lines(NamedTuple):
 
 
 class Inspector:
-    """Unless told otherwise it uses the dense solver, so that a design which a CPU found with the banded one is
-    confirmed by a second solver."""
+    """It uses the tiled solver, so that a design which a search found with another is confirmed by a second one."""
 
-    def __init__(self, engine: Engine) -> None:
-        self.engine = engine
-        # It runs once for each seed, which repays the first level of optimisation.
-        self._compiled = jax.jit(self._trace, compiler_options=QUICK_TO_COMPILE | {"xla_backend_optimization_level": 1})
-        self._lines = jax.jit(self._trace_lines, compiler_options=QUICK_TO_COMPILE)
-        self._sheets = jax.jit(self._trace_sheets, compiler_options=QUICK_TO_COMPILE)
+    def __init__(self, engine: Engine, blueprint: Blueprint[Engine], numbers: Numbers) -> None:
+        self.engine, self._model = engine, (blueprint, numbers)
 
     def analyse(self, x: np.ndarray) -> "Inspection":
         """The analysis of one point."""
@@ -63,7 +62,7 @@ class Inspector:
 
     def _analysed(self, x: np.ndarray, inverse_factor: np.ndarray | None) -> "Inspection":
         with computing_in("float64"):
-            found = self._compiled(x, inverse_factor)
+            found = _trace(*self._model, x, inverse_factor)
             return Inspection(self.engine, x, *jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
 
     def confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,53 +77,71 @@ class Inspector:
     def lines(self, found: "Inspection") -> Lines:
         """Those of one design."""
         with computing_in("float64"):
-            return jax.device_get(self._lines(*_in_a_lane(found.response, found.members)))
+            return jax.device_get(_trace_lines(*self._model, *_in_a_lane(found.response, found.members)))
 
     def sheets(self, found: "Inspection", places: np.ndarray) -> list[list[Line]]:
         """Each kind of member check at (kinds, 2, k) members and situations, in arrays of (segments or stations, k)."""
         with computing_in("float64"):
-            return jax.device_get(self._sheets(*_in_a_lane(found.demand, found.members), places))
+            return jax.device_get(_trace_sheets(*self._model, *_in_a_lane(found.demand, found.members), places))
 
-    def _trace(self, x: Array, inverse_factor: Array | None) -> tuple[Array, Section, Assessment, Extremes]:
-        engine = self.engine
-        section = engine.sizing.sections(x[:, None])
-        assessment, members = engine.assess(False, section, FINAL, inverse_factor), engine.analysis.of_members(section)
-        diagrams, planes = (
-            Diagrams(engine.analysis, assessment.response, members),
-            range(engine.analysis.geometry.planes),
-        )
-        moments, shears = (
-            [largest(list(map(jnp.abs, extremes(plane)))) for plane in planes]
-            for extremes in (diagrams.moments, diagrams.shears)
-        )
-        middle = diagrams.sampled(diagrams.tension(), 0.5, MOMENT) if planes else assessment.response.axial
-        return engine.weight(section), members, assessment, Extremes(middle, moments, shears)
 
-    def _trace_lines(self, response: Response, members: Section) -> Lines:
-        analysis, planes = self.engine.analysis, range(len(response.bending))
-        diagrams, stretches = Diagrams(analysis, response, members), analysis.stretches
-        t = real(SHARES[:, None] * stretches.size)[..., None, None]
+def _compiled(level: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Makes a function of an engine a compiled one of its blueprint and numbers, at a level of optimisation."""
 
-        def along(curve: Curve, order: int) -> Array:
-            values = jax.tree.map(lambda term: term[None], curve).at(t, order)
-            return jnp.broadcast_to(values, (*t.shape[:2], analysis.cases, 1))[..., 0].transpose(1, 2, 0)
+    def compile_(function: Callable[..., T]) -> Callable[..., T]:
+        def inspect(blueprint: Blueprint[Engine], numbers: Numbers, *args: object) -> T:
+            return function(blueprint.filled(numbers), *args)
 
-        curves, length = list(map(diagrams.bending, planes)), each(analysis.layout.length[stretches.member])
-        shears, moments = [along(c, SHEAR) / length for c in curves], [along(c, MOMENT) for c in curves]
-        bent = [
-            jnp.dstack([diagrams.sampled(c, s, DEFLECTION) for s in SHARES]) for c in map(diagrams.deflection, planes)
-        ]
-        return Lines._make([along(diagrams.tension(), MOMENT), shears, moments, bent])
+        return jax.jit(inspect, static_argnums=0, compiler_options=QUICK_TO_COMPILE | {_LEVEL: level})
 
-    def _trace_sheets(self, demand: Demand, members: Section, places: Array) -> list[list[Line]]:
-        checks = self.engine.checks
+    return compile_
 
-        def picked(line: Line, place: Array) -> Line:
-            shape = jnp.broadcast_shapes((1, *checks.rules.E.shape, 1), *map(jnp.shape, jax.tree.leaves(line)))
-            return jax.tree.map(lambda values: jnp.broadcast_to(values, shape)[:, place[0], place[1], 0], line)
 
-        sheets = checks.sheets(demand, members)
-        return [[picked(line, place) for line in sheet.lines] for sheet, place in zip(sheets, places)]
+@_compiled(1)  # it runs once for each seed, which repays that
+def _trace(engine: Engine, x: Array, inverse_factor: Array | None) -> tuple[Array, Section, Assessment, Extremes]:
+    section = engine.sizing.sections(x[:, None])
+    assessment, members = (
+        engine.assess(engine.solvers.confirming, section, FINAL, inverse_factor),
+        engine.analysis.of_members(section),
+    )
+    diagrams, planes = (
+        Diagrams(engine.analysis, assessment.response, members),
+        range(engine.analysis.geometry.planes),
+    )
+    moments, shears = (
+        [largest(list(map(jnp.abs, extremes(plane)))) for plane in planes]
+        for extremes in (diagrams.moments, diagrams.shears)
+    )
+    middle = diagrams.sampled(diagrams.tension(), 0.5, MOMENT) if planes else assessment.response.axial
+    return engine.weight(section), members, assessment, Extremes(middle, moments, shears)
+
+
+@_compiled(0)
+def _trace_lines(engine: Engine, response: Response, members: Section) -> Lines:
+    analysis, planes = engine.analysis, range(len(response.bending))
+    diagrams, stretches = Diagrams(analysis, response, members), analysis.stretches
+    t = (real(SHARES[:, None]) * stretches.size[None])[..., None, None]
+
+    def along(curve: Curve, order: int) -> Array:
+        values = jax.tree.map(lambda term: term[None], curve).at(t, order)
+        return jnp.broadcast_to(values, (*t.shape[:2], analysis.cases, 1))[..., 0].transpose(1, 2, 0)
+
+    curves, length = list(map(diagrams.bending, planes)), each(analysis.layout.length[stretches.member])
+    shears, moments = [along(c, SHEAR) / length for c in curves], [along(c, MOMENT) for c in curves]
+    bent = [jnp.dstack([diagrams.sampled(c, s, DEFLECTION) for s in SHARES]) for c in map(diagrams.deflection, planes)]
+    return Lines._make([along(diagrams.tension(), MOMENT), shears, moments, bent])
+
+
+@_compiled(0)
+def _trace_sheets(engine: Engine, demand: Demand, members: Section, places: Array) -> list[list[Line]]:
+    checks = engine.checks
+
+    def picked(line: Line, place: Array) -> Line:
+        shape = jnp.broadcast_shapes((1, *checks.rules.E.shape, 1), *map(jnp.shape, jax.tree.leaves(line)))
+        return jax.tree.map(lambda values: jnp.broadcast_to(values, shape)[:, place[0], place[1], 0], line)
+
+    sheets = checks.sheets(demand, members)
+    return [[picked(line, place) for line in sheet.lines] for sheet, place in zip(sheets, places)]
 
 
 def _in_a_lane(*arrays: object) -> tuple:

@@ -83,7 +83,11 @@ def _outline(layout: Layout) -> Outline:
 
 
 def _loaded(evaluator: StructureEvaluator, loading: Loading, case: int, name: str) -> Loaded:
-    layout, units, stretches = evaluator.engine.analysis.layout, evaluator.model.units, Stretches(loading)
+    layout, units, stretches = (
+        evaluator.engine.analysis.layout,
+        evaluator.model.units,
+        Stretches(loading, evaluator.engine.analysis.layout),
+    )
 
     def on_members(stretch: np.ndarray, t: np.ndarray, local: np.ndarray) -> Arrows:
         member, share = loading.member[stretch], (loading.start[stretch] + t)[:, None]

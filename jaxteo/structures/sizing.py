@@ -21,15 +21,21 @@ from jaxteo.structures.sections.shapes import Shape
 class Sizing:
     """One variable for each group: an area, or a place from 1 to n in a catalogue sorted by weight."""
 
+    host_only = ("names", "catalogues")
+
     def __init__(self, model: Model, catalogues: list[Catalogue | None]) -> None:
         self.names, self.catalogues = list(model.groups), catalogues
         groups = model.groups.values()
         self.discrete = np.array([catalogue is not None for catalogue in catalogues])
         bounds = [(1, len(c.entries)) if c else group.bounds for c, group in zip(catalogues, groups)]
         self.lower, self.upper = np.array(bounds, dtype=float).T
+        self._last = np.where(self.discrete, self.upper, 1).astype(np.int32)
+        # Models that share compiled code can be stacked, and then one of them names the designs of all.
+        self._choices = [list(map(str, own.entries)) for own in dict.fromkeys(catalogues) if own]
         self.density = np.array([model.material_of(group).density or 0.0 for group in groups])
         self.radius = np.array([(g.radius.factor, g.radius.exponent) if g.radius else (0, 1) for g in groups])
-        self.knows_radius = (self.radius[:, 0] > 0) | [bool(c and np.all(c.column("r") > 0)) for c in catalogues]
+        self._fitted = self.radius[:, 0] > 0
+        self.knows_radius = self._fitted | [bool(c and np.all(c.column("r") > 0)) for c in catalogues]
         # A block of rows for each catalogue, and another if a planar frame has it on its side.
         turned = [model.kind == "frame" and len(model.axes) == 2 and group.roll != 0 for group in groups]
         blocks = {key: _block(model, *key) for key in dict.fromkeys([(None, False), *zip(catalogues, turned)])}
@@ -41,8 +47,7 @@ class Sizing:
 
     def sections(self, x: Array) -> Section:
         """The sections of points of shape (groups, lanes), whose catalogue places are whole numbers."""
-        last = np.where(self.discrete, self.upper, 1).astype(np.int32)[:, None]
-        row = self.start[:, None] + jnp.clip(x.astype(jnp.int32), 1, last) - 1
+        row = self.start[:, None] + jnp.clip(x.astype(jnp.int32), 1, self._last[:, None]) - 1
         listed = Section(*self.table)._replace(profile=self.profiles)
         section = jax.tree.map(lambda column: take(real(column), row), listed)
         if not self.discrete.all():
@@ -54,13 +59,15 @@ class Sizing:
     def with_fitted_radius(self, section: Section) -> Section:
         """Sets the radius of gyration in the groups that give it as a power of the area."""
         factor, exponent = self.radius.T[..., None]
-        if not factor.any():
+        if not self._fitted.any():
             return section
-        return section._replace(ry=jnp.where(factor > 0, real(factor) * section.area ** real(exponent), section.ry))
+        return section._replace(
+            ry=jnp.where(self._fitted[:, None], real(factor) * section.area ** real(exponent), section.ry)
+        )
 
     def options(self, x: Array) -> Array:
         """(groups, k) rising values: every place of a catalogue, or areas from half to twice that of x."""
-        count = int(self.upper[self.discrete].max(initial=1))
+        count = int(self._last.max())
         if not self.discrete.all():
             count = max(count, 17)
         nearby = x[:, None] * real(2 ** np.linspace(-1, 1, count) ** 3)[None]

@@ -29,9 +29,12 @@ class Structure(Problem):
     A variable is an area, or a place from 1 to n in the group's catalogue, lightest first. `encode` and
     `decode` translate between such points and lists of areas or section names.
 
+    Its leaves hold all its real numbers. So structures that differ only in those share compiled code, and
+    `jax.tree.map` stacks them for `jax.vmap`.
+
     Args:
         name: A label for tables and files.
-        solver: "banded", "dense", or "auto" to choose by platform and size.
+        solver: "banded", "tiled", "rounds", or "auto" to choose by platform and size.
         **model: The keys of a model file (docs/model-file.md). Arrays may stand for lists, and `nodes`,
             `groups` and `loads` may be sequences, whose entries are then named 0, 1, 2 and so on.
     """
@@ -56,6 +59,7 @@ class Structure(Problem):
 
     def check(self, design: Sequence[Any]) -> Check:
         """Analyses a list of areas or section names in float64, and checks it against every limit."""
+        self.evaluator.require_own(self)
         _, check = self.evaluator.inspect(self.encode(design))
         for warning in check.warnings[len(self.evaluator.doubts) :]:  # the model's own were given when it was built
             warnings.warn(warning, stacklevel=2)
@@ -68,6 +72,7 @@ class Structure(Problem):
             design: Areas or section names.
             case: The load case to show. By default, the one that governs the design, or else the first.
         """
+        self.evaluator.require_own(self)
         return draw_structure(self.evaluator, None if design is None else self.encode(design), case)
 
     def _repr_html_(self) -> str:

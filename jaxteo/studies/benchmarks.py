@@ -27,7 +27,7 @@ def load(problem: str | PathLike[str], *, solver: str = "auto") -> Problem:
 
     Args:
         problem: A name from `jaxteo list`, or a path.
-        solver: For a structure, "banded" or "dense" in place of the choice by platform and size.
+        solver: For a structure, "banded", "tiled" or "rounds" in place of the choice by platform and size.
     """
     if not isinstance(problem, str | PathLike):
         raise InputError(f"expected a benchmark's name or the path of a model file, not {problem!r}")

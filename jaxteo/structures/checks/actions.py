@@ -95,7 +95,7 @@ class ActionFinder:
         """Cm of a run holds for buckling over its length. Braces that the analysis lacks leave its diagram unknown."""
         run = self.lengths.runs[plane]
         if plane:
-            factor = jnp.where(each(np.abs(self.lengths.unbraced / run - 1) > 0.01) > 0, 1, factor)
+            factor = jnp.where(jnp.abs(each(self.lengths.unbraced / run) - 1) > 0.01, 1, factor)
         return jnp.where(length > 1.01 * each(run), jnp.maximum(factor, SWAYING), factor)
 
     def _stations(self, diagrams: Diagrams, members: Section) -> Stations:
@@ -108,7 +108,9 @@ class ActionFinder:
         top = highest(summits(weighed, MOMENT, stretches, added=True))
         t = jnp.concatenate(
             [
-                jnp.broadcast_to(real(GRID[:, None] * stretches.size)[..., None, None], (len(GRID), *top.shape)),
+                jnp.broadcast_to(
+                    (real(GRID[:, None]) * real(stretches.size[None]))[..., None, None], (len(GRID), *top.shape)
+                ),
                 top[None],
             ]
         )

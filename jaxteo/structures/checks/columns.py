@@ -17,6 +17,8 @@ CANTILEVER = 2.0  # the factor K of one that is no column, or that nothing restr
 class EffectiveLengths:
     """K L, where L is the run's length. A column's K is that of a sway frame, from the stiffness at its two ends."""
 
+    host_only = ("_joints",)
+
     def __init__(self, layout: Layout, runs: Runs, plane: int, given: np.ndarray) -> None:
         """Takes the (m,) lengths that the model gives, with NaN for the others."""
         self._joints, own = _Joints(layout, runs), runs.braced[plane]
@@ -91,10 +93,9 @@ class _Joints:
     def maps(self) -> tuple[RowMap, RowMap]:
         """From the groups' inertias to the sums of the columns, and to those of the beams."""
         column, joint, inertia, weight = np.reshape(self._terms, (-1, 4)).T
-        places, shape = (
-            (joint.astype(int), inertia.astype(int)),
-            (self._count, self._layout.planes * len(self._layout.groups)),
+        shape = self._count, self._layout.planes * len(self._layout.groups)
+        columns, beams = (
+            RowMap(csr_array((weight[own], (joint[own].astype(int), inertia[own].astype(int))), shape))
+            for own in (column == 1, column == 0)
         )
-        return RowMap(csr_array((weight * column, places), shape)), RowMap(
-            csr_array((weight * (1 - column), places), shape)
-        )
+        return columns, beams

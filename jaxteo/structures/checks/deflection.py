@@ -36,13 +36,14 @@ class Deflections:
         self.spans = np.where(np.isnan(stated), [[run.length for run in own] for own in runs.spans], stated)
         offsets = [_offsets(analysis, own, plane) for plane, own in enumerate(runs.spans)]
         self._offsets = [RowMap(analysis.geometry.of_unknowns(matrix)) if matrix.nnz else None for matrix in offsets]
-        self._settled = [matrix @ analysis.loading.settlement for matrix in offsets]
+        self._settled = list(map(analysis.settled, offsets))
 
     def over_span(self, diagrams: Diagrams, u: Array) -> Array:
         """(m, cases, lanes), given the unknown displacements."""
         curves = []
         for plane, (offsets, settled) in enumerate(zip(self._offsets, self._settled)):
-            curve = diagrams.deflection(plane, *jnp.split(offsets(u) + real(settled[..., None]), 2) if offsets else ())
+            moved = jnp.split(offsets(u) + (0 if settled is None else real(settled)), 2) if offsets else ()
+            curve = diagrams.deflection(plane, *moved)
             curves.append(curve.scaled(1 / each(self.spans[plane, self._stretches.member])))
         return peak(curves, DEFLECTION, self._stretches)
 

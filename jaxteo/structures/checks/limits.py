@@ -46,6 +46,8 @@ class Checks:
         implied: Whether a stable second-order analysis implies that factor, so that only the final check tests it.
     """
 
+    host_only = ("runs", "situations", "_given")
+
     def __init__(
         self, model: Model, analysis: Analysis, runs: Runs | None, standard: Standard | None, situations: Situations
     ) -> None:
@@ -71,6 +73,7 @@ class Checks:
         self.implied = bool(standard) and model.second_order and model.limits.buckling is None
         self.least_factor = self._least_factor(model)
         self.deflections, self._lengths, self._pool = None, [], None
+        self._yielding = self.rules.strength.any(axis=1)[:, None] & situations.ultimate
         if runs and "deflection" in self.kinds:
             self.deflections = Deflections(analysis, runs, self._given.stated("span"))
         if runs and "strength" in self.kinds:
@@ -115,21 +118,16 @@ class Checks:
         constants = self._constants()
         assert constants.member
         share = self.standard.tangent(members.profile, constants.member, -axial)
-        checked = self.rules.strength.any(axis=1)[:, None] & self.situations.ultimate
-        return None if share is None else jnp.where(checked[..., None], share, 1)
+        return None if share is None else jnp.where(self._yielding[..., None], share, 1)
 
     def _constants(self) -> Rules:
-        """The rules with an axis for the lanes. What is the same in all situations is computed once for them."""
-
-        def lifted(values: np.ndarray) -> Array:
-            return real(values[..., None] if (values != values[:, :1]).any() else values[:, :1, None])
-
+        """The rules with an axis for the lanes. A member's own constants serve all its situations at once."""
         whole = jax.tree.map(lambda values: real(values[..., None]), self.rules._replace(member=None))
-        return whole._replace(member=jax.tree.map(lifted, self.rules.member))
+        return whole._replace(member=jax.tree.map(lambda values: real(values[:, :1, None]), self.rules.member))
 
     def _least_factor(self, model: Model) -> float | None:
         if model.limits.buckling is not None:  # lengths from a factor below 1 would fail anyway
-            return model.limits.buckling or (1.0 if self.needs_factor else None)
+            return float(model.limits.buckling) or (1.0 if self.needs_factor else None)
         if self.standard:
             return self.standard.level if model.second_order else self.standard.margin
         return lrfd_benchmark.LEAST_CRITICAL_FACTOR if "strength" in self.kinds else None

@@ -29,7 +29,9 @@ class Movement(NamedTuple):
 
 
 class Movements:
-    """All of them, as `rows`."""
+    """All of them, as so many `rows`."""
+
+    host_only = ("rows",)
 
     def __init__(self, model: Model, analysis: Analysis, runs: Runs | None, situations: Situations) -> None:
         layout, cases = analysis.layout, analysis.cases
@@ -46,12 +48,13 @@ class Movements:
             (weights, (places.astype(int), columns.astype(int))), (len(self.rows), layout.held.size * cases)
         )
         self._map = RowMap(matrix @ kron(analysis.geometry.basis, eye_array(cases), "csr"))
-        self._settled = matrix @ analysis.loading.settlement.ravel()
+        settlement, self.count = analysis.loading.settlement.ravel(), len(self.rows)
+        self._settled = (matrix @ settlement)[:, None] if settlement.any() else None
 
     def ratios(self, u: Array) -> Array:
         """The utilisations, (rows, lanes), from the unknown displacements."""
         moved = self._map(u.reshape(-1, u.shape[-1]))
-        return jnp.abs(moved + real(self._settled[:, None]) if self._settled.any() else moved)
+        return jnp.abs(moved if self._settled is None else moved + real(self._settled))
 
 
 def _displacements(model: Model, layout: Layout) -> Iterator[Movement]:

@@ -87,7 +87,8 @@ class Segments:
         wanted = np.c_[
             np.r_[stretch, stretch, point_stretch.ravel()], np.r_[self._low, self._high, point_t.ravel()].round(12)
         ]
-        self._places, index = np.unique(wanted, axis=0, return_inverse=True)
+        distinct, index = np.unique(wanted, axis=0, return_inverse=True)
+        self._places = distinct[:, 0].astype(np.int32), distinct[:, 1]
         index = index.ravel().astype(np.int32)
         self._bounds, self._points = index[: 2 * len(slot)].reshape(2, -1), index[2 * len(slot) :].reshape(5, -1)
         self._signs, self._known = signs, np.array([slot.known for slot in slots])
@@ -96,7 +97,7 @@ class Segments:
 
     def diagram(self, curve: Curve, summits: Summits) -> Diagram:
         """That of each slot, (slots, cases, lanes)."""
-        values = stored(at(curve, self._places[:, 0].astype(np.int32), self._places[:, 1], MOMENT))
+        values = stored(at(curve, *self._places, MOMENT))
         highest = jnp.maximum(*(jnp.abs(take(values, bound)) for bound in self._bounds))
         for t, height in zip(*summits):
             t, height = take(t, self._stretch), take(height, self._stretch)
@@ -149,7 +150,9 @@ class Straightened:
                 weights = walk.signs[place] * walk.signs[[0, -1]] * [1 - share, share]
                 terms += zip(weights, [row] * 2, outer) if walk.signs.all() else [(1, row, row)]
         weights, rows, columns = np.transpose(terms)
-        self._along = RowMap(csr_array((weights, (rows.astype(int), columns.astype(int))), (2 * count,) * 2))
+        along = csr_array((weights, (rows.astype(int), columns.astype(int))), (2 * count,) * 2)
+        along.eliminate_zeros()
+        self._along = RowMap(along)
 
     def __call__(self, linear: Bending, bowed: Bending) -> Bending:
         """Only the moments of the result have a meaning."""

@@ -13,10 +13,10 @@ from jaxteo import solvers
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap, add_up, take
 from jaxteo.structures.mechanics.beam import Term
-from jaxteo.structures.mechanics.geometry import Geometry
+from jaxteo.structures.mechanics.geometry import Geometry, stored_entries, with_entries
 from jaxteo.structures.mechanics.imperfection import Imperfection, NotionalLoads
 from jaxteo.structures.mechanics.loading import Loading
-from jaxteo.structures.mechanics.stretches import Stretches, plus, weighed
+from jaxteo.structures.mechanics.stretches import Stretches, Weighed
 from jaxteo.structures.mechanics.system import System
 from jaxteo.structures.sections.section import Section
 
@@ -70,32 +70,42 @@ class Analysis:
         lever_loads: The loads on the components if members pass theirs on as levers do: (components, cases)
             as given, and for each case the (components, m) loads of a unit of each member's mass.
         notional: The loads of the `imperfection`, which only a second-order analysis has.
+        left: With an imperfection, (1, cases, 1) the share of every stiffness that it leaves.
+        tension: What loads along the members add to their mean tension: at each stretch's start, and two derivatives.
     """
 
-    def __init__(
-        self, geometry: Geometry, loading: Loading, solver: str, imperfection: Imperfection | None = None
-    ) -> None:
-        self.geometry, self.loading, self.layout, self.solver = geometry, loading, geometry.layout, solver
-        self.stretches, self.cases = Stretches(loading), len(loading.gravity)
+    host_only = ("loading", "shapes", "springs", "clamping", "lever_loads")
+
+    def __init__(self, geometry: Geometry, loading: Loading, imperfection: Imperfection | None = None) -> None:
+        self.geometry, self.loading, self.layout = geometry, loading, geometry.layout
+        self.stretches, self.cases = Stretches(loading, self.layout), len(loading.gravity)
         groups, self.kinds = len(self.layout.groups), geometry.modes[-1].stiffness + 1
         self.parameter = np.concatenate([self.layout.group + groups * mode.stiffness for mode in geometry.modes])
         self.shapes = [geometry.of_unknowns(mode.shape) for mode in geometry.modes]
         # Where every node is held, a spring holds the one unknown that stands in.
         self.springs = geometry.of_unknowns(geometry.springs) if geometry.basis.nnz else csr_array([[1.0]])
-        of_springs = np.full(self.springs.shape[0], self.kinds * groups, np.int32)
-        self.system = System([*self.shapes, self.springs], np.append(self.parameter, of_springs), solver)
+        self.spring_count = self.springs.shape[0]
+        of_springs = np.full(self.spring_count, self.kinds * groups, np.int32)
+        self.system = System([*self.shapes, self.springs], np.append(self.parameter, of_springs))
         self._strains = list(map(RowMap, self.shapes))
-        self.imposed = [mode.shape @ loading.settlement for mode in geometry.modes]
+        self.imposed = [self.settled(mode.shape) for mode in geometry.modes]
         self.clamping = [self._clamping(plane) for plane in range(geometry.planes)]
         self.lever_loads = self._lever_loads()
         self._loads = self._equivalent_loads()
-        self.imperfection = imperfection
+        self.left = imperfection and imperfection.stiffness[None, :, None]
+        self._bent = [self._loads_in_bending(plane) for plane in range(geometry.planes)]
+        self.tension = self._loads_in_tension() if self.layout.frame else []
+        self._mixing = geometry.mixing * [-1, 1]  # a moment that turns with the member hogs its start
         self.notional = imperfection and NotionalLoads(geometry, loading, self.lever_loads, imperfection)
 
-    def respond(self, on_cpu: bool, section: Section) -> Response:
+    def settled(self, shape: csr_array) -> np.ndarray | None:
+        """(rows, cases, 1) what the settlements give in a matrix over the components, if there are any."""
+        return (shape @ self.loading.settlement)[..., None] if self.loading.settlement.any() else None
+
+    def respond(self, solver: str, section: Section) -> Response:
         """Analyses designs, given their groups' sections, on one factorisation for each."""
         parameters, members = self.parameters(section), self.of_members(section)
-        u = solvers.solve(self.system.solver(on_cpu), self.system, parameters, self._loads(parameters, section.mass))
+        u = solvers.solve(self.system.solver(solver), self.system, parameters, self._loads(parameters, section.mass))
         strains = self.strains(u)
         axial = members.area * each(self.geometry.root) * strains[0]
         bending = [self._bending(plane, strains, members) for plane in range(self.geometry.planes)]
@@ -107,19 +117,19 @@ class Analysis:
 
     def parameters(self, section: Section) -> Array:
         """The parameters of `system`."""
-        ones = [jnp.ones_like(section.area[:1])] if self.springs.shape[0] else []
+        ones = [jnp.ones_like(section.area[:1])] if self.spring_count else []
         return jnp.concatenate(section.stiffnesses(self.kinds) + ones)
 
     def strains(self, u: Array) -> list[Array]:
         """The amplitude of each mode, settlements included."""
         return [
-            strain(u) + real(imposed[..., None]) if imposed.any() else strain(u)
+            strain(u) if imposed is None else strain(u) + real(imposed)
             for strain, imposed in zip(self._strains, self.imposed)
         ]
 
     def moments(self, plane: int, stresses: Sequence[Array]) -> tuple[Array, Array]:
         """The moments at the start and the end, from the two modes' strains times their stiffnesses."""
-        mixing = self.geometry.mixing[plane] * [-1, 1]  # a moment that turns with the member hogs its start
+        mixing = self._mixing[plane]
         start, end = (add_up([each(mixing[:, k, end]) * stresses[k] for k in (0, 1)]) for end in (0, 1))
         return start, end
 
@@ -127,17 +137,26 @@ class Analysis:
         """That of each member of a spatial frame."""
         if members.torsion is None:
             return None
-        torque = members.torsion * response.strains[-1] * each(np.sqrt(self.layout.G / self.layout.length))
+        torque = members.torsion * response.strains[-1] * jnp.sqrt(each(self.layout.G / self.layout.length))
         return torque if response.left is None else torque * response.left
 
     def _bending(self, plane: int, strains: list[Array], members: Section) -> Bending:
         turned, inertia = self.moments(plane, strains[1 + 2 * plane : 3 + 2 * plane]), members.inertias[plane]
-        start, end = (plus(inertia * m, weighed(c, members.mass)) for m, c in zip(turned, self.clamping[plane]))
-        assert start is not None and end is not None
-        sag, moment = (weighed(-self.stretches.at_ends(1 + plane, order), members.mass) for order in (0, 2))
+        *clamping, sag, moment = (table(members.mass) for table in self._bent[plane])
+        start, end = (inertia * own if added is None else inertia * own + added for own, added in zip(turned, clamping))
         shear = end - start if moment is None else end - start + moment
         slope = -start / 2 - shear / 6
         return Bending(start, end, slope if sag is None else slope + sag, shear)
+
+    def _loads_in_bending(self, plane: int) -> list[Weighed]:
+        tables = *self.clamping[plane], *(-self.stretches.at_ends(1 + plane, order) for order in (0, 2))
+        return [self.stretches.weighed(1 + plane, 0, table, at_starts=False) for table in tables]
+
+    def _loads_in_tension(self) -> list[Weighed]:
+        stretches, length = self.stretches, self.layout.length[self.stretches.member, None, None]
+        first, *slopes = (-stretches.at_starts(0, order) / length for order in (3, 4, 5))
+        first += stretches.at_ends(0, 2)[stretches.member] / length
+        return [stretches.weighed(0, 2, first, at_starts=False), *map(stretches.weighed, (0, 0), (4, 5), slopes)]
 
     def _clamping(self, plane: int) -> np.ndarray:
         """(2, m, 2, cases) the moments of the loads at the start and the end while the nodes do not turn."""
@@ -175,7 +194,8 @@ class Loads:
         self.given = geometry.basis.T @ (given - geometry.springs.T @ (geometry.springs @ loading.settlement))
         self._gravity, self._weight, self._settling = loading.gravity, None, None
         if loading.gravity.any():
-            self._weight = RowMap(geometry.basis.T @ weight @ layout.in_group)
+            reached = sum(map(stored_entries, analysis.shapes)).T @ layout.in_group  # type: ignore[union-attr]
+            self._weight = RowMap(with_entries(geometry.basis.T @ weight @ layout.in_group, reached))
         if settling and loading.settlement.any():
             self._settling = RowMap(_settling(analysis))
 
@@ -189,13 +209,13 @@ class Loads:
 
 def _settling(analysis: Analysis) -> csr_array:
     """(unknowns x cases, parameters) the forces with which settlements pull on unknowns that are held."""
-    shapes, imposed = vstack(analysis.shapes).tocoo(), np.concatenate(analysis.imposed)
+    shapes, imposed = vstack(analysis.shapes).tocoo(), np.vstack([mode.shape @ analysis.loading.settlement for mode in analysis.geometry.modes])
     rows = shapes.col[:, None] * analysis.cases + np.arange(analysis.cases)
     columns = np.broadcast_to(analysis.parameter[shapes.row, None], rows.shape)
     size = shapes.shape[1] * analysis.cases, analysis.parameter.max() + 1
     return csr_array(((shapes.data[:, None] * imposed[shapes.row]).ravel(), (rows.ravel(), columns.ravel())), size)
 
 
-def each(values: np.ndarray) -> Array:
+def each(values: np.ndarray | Array) -> Array:
     """One constant for each member, shaped to multiply (m, cases, lanes)."""
     return real(values[:, None, None])

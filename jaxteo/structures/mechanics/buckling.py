@@ -11,6 +11,7 @@ from jaxteo.precision import real
 from jaxteo.solvers.eigen import Operator
 from jaxteo.solvers.lanes import RowMap, add_up, take
 from jaxteo.structures.mechanics.analysis import Analysis
+from jaxteo.structures.mechanics.geometry import stored_entries, with_entries
 from jaxteo.structures.mechanics.softening import INNER, OUTER, SIZE, STIFF, Softening
 from jaxteo.structures.mechanics.system import System
 from jaxteo.structures.model.layout import Layout
@@ -45,7 +46,9 @@ class Buckling:
         self.analysis, self.softening, outer = analysis, softening, outer_shapes(analysis)
         self.outer, self.back = RowMap(vstack(outer)), RowMap(vstack(outer).T)
         unbent = [analysis.shapes[0], *analysis.shapes[1 + 2 * analysis.geometry.planes :], analysis.springs]
-        self.system = System([*outer, *(outer[i] + outer[j] for i, j in _PAIRS), *unbent], None, analysis.solver)
+        reach = list(map(stored_entries, outer))
+        pairs = [with_entries(outer[i] + outer[j], reach[i] + reach[j]) for i, j in _PAIRS]
+        self.system = System([*outer, *pairs, *unbent], None)
 
 
 class Pencil:
@@ -54,9 +57,9 @@ class Pencil:
     A vector holds the unknowns, and then the inner coordinates.
     """
 
-    def __init__(self, buckling: Buckling, on_cpu: bool, section: Section, axial: Array) -> None:
+    def __init__(self, buckling: Buckling, solver: str, section: Section, axial: Array) -> None:
         """Takes the groups' sections, and the (m, cases, designs) mean tensions."""
-        self._tables, self._on_cpu, self._cases = buckling, on_cpu, axial.shape[1]
+        self._tables, self._solver, self._cases = buckling, solver, axial.shape[1]
         analysis, softening = buckling.analysis, buckling.softening
         members, self._parameters = analysis.of_members(section), analysis.parameters(section)
 
@@ -66,14 +69,14 @@ class Pencil:
         # B is a sum of constant matrices, (SIZE, SIZE, rows, 1, 1 or lanes), each times a number for each row.
         self._terms = [(real(softening.of_mean[..., None, None]), lanes(take(axial, softening.member)))]
         if softening.of_loads is not None:
-            given, own = jnp.repeat(real(np.moveaxis(softening.of_loads, 3, 0)[..., None, :]), axial.shape[2], axis=-1)
+            given, own = jnp.repeat(jnp.moveaxis(real(softening.of_loads), 3, 0)[..., None, :], axial.shape[2], axis=-1)
             mass = lanes(take(members.mass, softening.member))
             self._terms += [(given, jnp.ones_like(mass)), (own, mass)]
         self._b = add_up([matrix * factor[None, None] for matrix, factor in self._terms])
         self._inertia = lanes(jnp.concatenate(inertias(analysis.layout, members)))
-        springs = jnp.ones((analysis.springs.shape[0], 1, 1), axial.dtype)
+        springs = jnp.ones((analysis.spring_count, 1, 1), axial.dtype)
         self._unbent = [lanes(k) for k in (members.area, members.torsion, springs) if k is not None and len(k)]
-        self._unknowns = analysis.system.pattern.shape[0]
+        self._unknowns = analysis.system.pattern.size
 
     def times_b(self, x: Array) -> Array:
         u, inner = self._split(x)
@@ -93,11 +96,11 @@ class Pencil:
 
     def solver(self) -> Operator:
         system = self._tables.analysis.system
-        factor = system.solver(self._on_cpu).factor(system.values(self._parameters))
+        factor = system.solver(self._solver).factor(system.values(self._parameters))
 
         def solve(loads: Array) -> Array:
             nodal, inner = self._split(loads)
-            u = system.solver(self._on_cpu).substitute(factor, self._by_design(nodal))
+            u = system.solver(self._solver).substitute(factor, self._by_design(nodal))
             return self._joined(u.reshape(nodal.shape), inner / self._inertia[None])
 
         return solve
@@ -112,7 +115,7 @@ class Pencil:
             matrix = matrix[:k, :k] - matrix[:k, k, None] * multipliers[-1][None]
         own = [matrix[i, i] - add_up([matrix[i, j] for j in range(OUTER) if j != i]) for i in range(OUTER)]
         parameters = jnp.concatenate([*own, *(matrix[pair] for pair in _PAIRS), *self._unbent])[:, 0]
-        solver = self._tables.system.solver(self._on_cpu)
+        solver = self._tables.system.solver(self._solver)
         factor = solver.factor(self._tables.system.values(parameters))
 
         def solve(loads: Array) -> Array:

@@ -13,7 +13,7 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import add_up, computed_once, take
 from jaxteo.structures.mechanics.analysis import Analysis, Response, each
 from jaxteo.structures.mechanics.beam import Powers, Term
-from jaxteo.structures.mechanics.stretches import Stretches, plus, weighed
+from jaxteo.structures.mechanics.stretches import Stretches, plus
 from jaxteo.structures.sections.section import Section
 
 DEFLECTION, MOMENT, SHEAR = 0, 2, 3  # derivatives of a line
@@ -50,13 +50,10 @@ class Diagrams:
 
     def tension(self) -> Curve:
         """The axial force, as the moment of a curve."""
-        stretches, length, mass = self._stretches, self._analysis.layout.length[:, None, None], self._members.mass
-        mean = stretches.spread(self._response.axial)
+        mean = self._stretches.spread(self._response.axial)
         if not self._analysis.layout.frame:
             return Curve([None, None, mean, None, None, None])
-        tables = [-stretches.at_starts(0, order) for order in (3, 4, 5)]
-        tables[0] += stretches.at_ends(0, 2)[stretches.member]
-        first, slope, bend = (weighed(table / length[stretches.member], stretches.spread(mass)) for table in tables)
+        first, slope, bend = (table(self._stretches.spread(self._members.mass)) for table in self._analysis.tension)
         return Curve([None, None, plus(mean, first), slope, bend, None])
 
     def bending(self, plane: int) -> Curve:
@@ -104,10 +101,9 @@ class Diagrams:
 
     def sampled(self, curve: Curve, share: float, order: int) -> Array:
         """A derivative of a curve at one share of each member's length, (m, cases, lanes)."""
-        stretches = self._stretches
-        passed = np.flatnonzero(stretches.start <= share).astype(np.int32)
-        own = passed[np.append(np.diff(stretches.member[passed]) > 0, True)]
-        return at(curve, own, share - stretches.start[own], order)
+        every, start = self._stretches.of_members, real(self._stretches.start)
+        own = jnp.where(start[every] <= share, every, 0).max(axis=0)
+        return at(curve, own, share - start[own], order)
 
     def _of_members(self, values: Candidates) -> Candidates:
         if not self._stretches.cut:
@@ -127,7 +123,7 @@ def _extremes_of_parabola(curve: Curve, stretches: Stretches) -> Candidates:
     return first, curve.at(size, MOMENT), curve.at(lax.stop_gradient(level), MOMENT)
 
 
-def at(curve: Curve, stretch: np.ndarray, t: np.ndarray, order: int) -> Array:
+def at(curve: Curve, stretch: np.ndarray | Array, t: np.ndarray | Array, order: int) -> Array:
     """A derivative of a curve at some distances along some stretches, (places, cases, lanes)."""
     return jax.tree.map(lambda term: take(term, stretch), curve).at(each(t), order)
 

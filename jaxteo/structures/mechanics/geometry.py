@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, vstack
+from scipy.sparse import coo_array, csr_array, diags_array, eye_array, kron, sparray, vstack
 
 from jaxteo.errors import InputError
 from jaxteo.solvers.ordering import bandwidth
@@ -35,6 +35,8 @@ class Geometry:
         basis: (components, unknowns) the displacements from the unknowns, which are in the solver's order.
         idle: The rotations that nothing resists, which are no unknowns.
     """
+
+    host_only = ("modes", "sways", "springs", "basis", "idle")
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.planes = layout, layout.planes * layout.frame
@@ -73,12 +75,15 @@ class Geometry:
         return self._at_end(end, np.pad(axes, ((0, 0), (3, 0))))
 
     def of_unknowns(self, shape: csr_array) -> csr_array:
-        """A matrix over the components as one over the unknowns."""
-        reduced = csr_array(shape @ self.basis)
+        """A matrix over the components as one over the unknowns. It stores what other coordinates would fill."""
+        layout, reach = self.layout, stored_entries(shape)
+        if not layout.aligned:
+            together = np.pad(np.ones((layout.axes,) * 2), (0, len(layout.directions) - layout.axes))
+            reach += reach @ kron(eye_array(len(layout.nodes)), csr_array(together), "csr")
+        reduced, size = csr_array(shape @ self.basis), abs(shape) @ abs(self.basis)
         # Within a rigid floor, terms cancel to round-off, which would widen the band.
-        reduced = csr_array(reduced.multiply(abs(reduced) > 1e-14 * (abs(shape) @ abs(self.basis))))
-        reduced.eliminate_zeros()
-        return reduced
+        kept = abs(reduced) > 1e-14 * size
+        return with_entries(reduced.multiply(kept), (reach @ abs(self.basis) > 0) > ((size > 0) > kept))
 
     def _at_end(self, end: int, weights: np.ndarray) -> csr_array:
         layout = self.layout
@@ -91,14 +96,27 @@ class Geometry:
         shapes = csr_array(vstack([mode.shape for mode in self.modes] + [self.springs]))
         self.idle = IdleRotations(self.layout, shapes)
         self.basis = unknowns(self.layout, self.idle.held)
-        reduced = self.of_unknowns(shapes)
-        if (size := reduced.shape[1]) * (band := bandwidth(csr_array(abs(reduced).T @ abs(reduced)))) > MAX_BAND:
+        reduced = stored_entries(self.of_unknowns(shapes))
+        if (size := reduced.shape[1]) * (band := bandwidth(reduced.T @ reduced)) > MAX_BAND:
             raise InputError(
                 f"the model has {size:,} unknowns and a half bandwidth of {band:,}; "
                 f"the limit on their product is {MAX_BAND:,}"
             )
         if self.basis.nnz:
             require_stable(self.layout, shapes, self.basis)
+
+
+def stored_entries(matrix: csr_array) -> csr_array:
+    """1 wherever the matrix stores a number, be it zero."""
+    return csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
+
+
+def with_entries(matrix: sparray, where: sparray) -> csr_array:
+    """The matrix with a stored zero in each other place where `where` is not zero."""
+    given, (rows, columns) = coo_array(matrix), where.nonzero()
+    given.eliminate_zeros()
+    places = np.append(given.row, rows), np.append(given.col, columns)
+    return csr_array((np.append(given.data, 0.0 * rows), places), given.shape)
 
 
 def _scaled(factors: np.ndarray, matrix: csr_array) -> csr_array:

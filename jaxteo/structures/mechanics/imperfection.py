@@ -35,7 +35,7 @@ class Imperfection(NamedTuple):
 def sideways_share(layout: Layout, loading: Loading) -> np.ndarray:
     """(cases, horizontal axes) the sum of the given sideways loads over that of the vertical ones."""
     nodal = (loading.nodal * ~layout.held.reshape(-1, 1)).reshape(*layout.held.shape, -1)[:, : layout.axes]
-    stretches = Stretches(loading)
+    stretches = Stretches(loading, layout)
     local = np.array([stretches.at_ends(axis, 3)[:, 0] / layout.length[:, None] for axis in range(3)])
     loads = np.concatenate([nodal, np.einsum("amc,maj->mjc", local, layout.triad)[:, : layout.axes]])
     # Loads that cancel leave round-off, which must choose no direction.
@@ -46,10 +46,12 @@ def sideways_share(layout: Layout, loading: Loading) -> np.ndarray:
 class NotionalLoads:
     """Sideways loads at the nodes, in proportion to the weight that each takes from the members and from above."""
 
+    host_only = ("_given", "_own")
+
     def __init__(
         self, geometry: Geometry, loading: Loading, levers: tuple[np.ndarray, csr_array], lean: Imperfection
     ) -> None:
-        layout, (given, weight), self._tilt = geometry.layout, levers, lean.tilt
+        layout, (given, weight) = geometry.layout, levers
         width, passing = len(layout.directions), _passed_to_ends(layout, lean.spans)
         # For each horizontal axis, from the upward loads on the components to those along that axis.
         turns = [

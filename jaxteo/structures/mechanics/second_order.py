@@ -50,20 +50,20 @@ class SecondOrder:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis, geometry = analysis, analysis.geometry
         shapes = analysis.shapes + list(map(geometry.of_unknowns, geometry.sways))
-        self.system = System([*shapes, analysis.springs], None, analysis.solver)
-        self._imposed = analysis.imposed + [sway @ analysis.loading.settlement for sway in geometry.sways]
+        self.system = System([*shapes, analysis.springs], None)
+        self._imposed = analysis.imposed + list(map(analysis.settled, geometry.sways))
         bending = range(1, 1 + 2 * geometry.planes)  # the modes that loads within members strain
-        self._stressed = [mode for mode, imposed in enumerate(self._imposed) if mode in bending or imposed.any()]
+        self._stressed = [mode for mode, imposed in enumerate(self._imposed) if mode in bending or imposed is not None]
         self._back = RowMap(vstack([shapes[mode] for mode in self._stressed]).T)
         self._lever_loads = Loads(analysis, *analysis.lever_loads, settling=False)
 
-    def respond(self, on_cpu: bool, section: Section, linear: Response, effort: Effort, tangent: Tangent) -> Response:
+    def respond(self, solver: str, section: Section, linear: Response, effort: Effort, tangent: Tangent) -> Response:
         """The response of designs, starting from their `linear` one, which knows no imperfection."""
         analysis, members = self._analysis, self._analysis.of_members(section)
         lever_loads, left = self._lever_loads(analysis.parameters(section), section.mass), None
-        if analysis.imperfection and analysis.notional:
+        if analysis.notional:
             lever_loads += analysis.notional(section.mass)
-            left = real(analysis.imperfection.stiffness[None, :, None])
+            left = real(analysis.left)
 
         def tension(u: Array, left: Term) -> Array:
             return _times(members.area, left) * each(analysis.geometry.root) * analysis.strains(u)[0]
@@ -71,7 +71,7 @@ class SecondOrder:
         def again(state: tuple[Array, Array, Array], _: None) -> tuple[tuple[Array, Array, Array], None]:
             axial = tension(state[0], left)
             reduced = _reduced(members, left, _times(left, tangent(members, axial)))
-            u, stable = self._solve(on_cpu, reduced, axial, lever_loads, left)
+            u, stable = self._solve(solver, reduced, axial, lever_loads, left)
             stable &= state[2]
             return (jnp.where(stable[None], u, linear.displacements), axial, stable), None
 
@@ -89,7 +89,7 @@ class SecondOrder:
         )
 
     def _solve(
-        self, on_cpu: bool, members: Section, axial: Array, lever_loads: Array, left: Term
+        self, solver: str, members: Section, axial: Array, lever_loads: Array, left: Term
     ) -> tuple[Array, Array]:
         analysis, layout = self._analysis, self._analysis.layout
         planes = [self._plane(plane, members, axial) for plane in range(analysis.geometry.planes)]
@@ -99,13 +99,13 @@ class SecondOrder:
         stresses = [jnp.zeros_like(axial)] * len(stiffnesses)
         stresses[1 : 1 + 2 * len(planes)] = [stress for plane in planes for stress in plane.stresses]
         for mode, imposed in enumerate(self._imposed):
-            stresses[mode] += stiffnesses[mode] * real(imposed[..., None]) if imposed.any() else 0
+            stresses[mode] += 0 if imposed is None else stiffnesses[mode] * real(imposed)
         loads = lever_loads - self._back(jnp.concatenate([stresses[mode] for mode in self._stressed]))
-        springs = _times(jnp.ones((analysis.springs.shape[0], *axial.shape[1:]), axial.dtype), left)
+        springs = _times(jnp.ones((analysis.spring_count, *axial.shape[1:]), axial.dtype), left)
         parameters = jnp.concatenate([*(jnp.broadcast_to(k, axial.shape) for k in stiffnesses), springs])
         # Each load case of each design is a lane of its own.
         u, definite = solvers.solve_if_definite(
-            self.system.solver(on_cpu),
+            self.system.solver(solver),
             self.system,
             parameters.reshape(len(parameters), -1),
             loads.reshape(len(loads), 1, -1),

@@ -52,7 +52,7 @@ class Softening:
         self.of_mean = np.einsum("irp,jrp,p,r->ijr", values, values, _WEIGHTS, scale)
         self.of_loads = None
         load, slope, bend = (stretches.at_starts(0, order)[..., None] for order in (3, 4, 5))
-        if layout.frame and (load.any() or slope.any() or bend.any()):
+        if layout.frame and stretches.present[0].any():
             t = (stretches.size[:, None] * _POINTS)[:, None, None]
             tension = stretches.at_ends(0, 2)[stretches.member, ..., None] - load - slope * t - bend * t**2 / 2
             tension *= (stretches.size / layout.length[stretches.member])[:, None, None, None] * _WEIGHTS

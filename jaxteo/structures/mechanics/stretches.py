@@ -1,8 +1,8 @@
 """What the loads within members do by themselves: the part of each line that is 0 at the member's start."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from math import factorial
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -13,14 +13,25 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import Largest, RowMap, take
 from jaxteo.structures.mechanics.beam import Powers, Term
 from jaxteo.structures.mechanics.loading import Loading
+from jaxteo.structures.model.layout import Layout
 
 
-def weighed(table: np.ndarray, mass: Array) -> Term:
-    """A (rows, 2, cases) table of what is given and what a unit of mass adds, for (rows, 1, lanes) masses."""
-    given, own = table[:, 0, :, None], table[:, 1, :, None]
-    if own.any():
-        return real(given) + real(own) * mass
-    return real(given) if given.any() else None
+class Weighed(NamedTuple):
+    """(rows, cases, 1) tables of what is given, and of what a unit of mass adds. Either may be absent."""
+
+    given: np.ndarray | None
+    own: np.ndarray | None
+
+    @classmethod
+    def of(cls, table: np.ndarray, present: np.ndarray) -> "Weighed":
+        """From a (rows, 2, cases) table, and (2,) flags."""
+        return cls(*(table[:, part, :, None] if present[part] else None for part in (0, 1)))
+
+    def __call__(self, mass: Array) -> Term:
+        """For (rows, 1, lanes) masses."""
+        return plus(
+            None if self.given is None else real(self.given), None if self.own is None else real(self.own) * mass
+        )
 
 
 def plus(*terms: Term) -> Term:
@@ -34,9 +45,14 @@ class Stretches:
 
     An `axis` is local x, y or z, and an `order` that of a derivative of the line Y of `beam`, from 0 to 5. Along x,
     order 3 is the load so far, times L.
+
+    Attributes:
+        present: (axes, kinds of jump, 2) which loads the model may have, as given and by weight.
     """
 
-    def __init__(self, loading: Loading) -> None:
+    host_only = ("_jumps",)
+
+    def __init__(self, loading: Loading, layout: Layout) -> None:
         self.member, self.start, self.size = loading.member, loading.start, loading.size
         self._jumps, self._members = loading.jumps, int(self.member[-1]) + 1
         self.cut = len(self.member) > self._members
@@ -45,6 +61,24 @@ class Stretches:
         before = np.arange(len(self.member)) - np.searchsorted(self.member, self.member)
         self._target = np.repeat(np.arange(len(before)), before + 1)
         self._source = self._target - (np.arange(len(self._target)) - np.searchsorted(self._target, self._target))
+        self._gaps = self.start[self._target] - self.start[self._source]
+        present = np.asarray(self._jumps.any(axis=(2, 4)))
+        self.present: np.ndarray = present if layout.aligned else np.broadcast_to(present.any(axis=0), present.shape)
+        across = range(1, 1 + layout.planes * layout.frame)
+        self._lines = {axis: list(map(Weighed.of, self._jumps[axis], self.present[axis])) for axis in across}
+        self._starts = {
+            axis: [self.weighed(axis, order, self.at_starts(axis, order)) for order in range(6)] for axis in across
+        }
+        self._by_member, self._by_stretch = (
+            _summing(rows) if self.cut else None for rows in (self.member, self._target)
+        )
+
+    def weighed(self, axis: int, order: int, table: np.ndarray, at_starts: bool = True) -> Weighed:
+        """A table that comes from those of this order at the starts, or else at the ends."""
+        orders = np.arange(3, 6)
+        return Weighed.of(
+            table, self.present[axis, orders == order if at_starts and not self.cut else orders >= order].any(axis=0)
+        )
 
     def spread(self, values: Array) -> Array:
         """Values of the members as those of their stretches."""
@@ -54,7 +88,7 @@ class Stretches:
         """The largest of the values of each member's stretches."""
         return Largest(self.member)(values) if self.cut else values
 
-    @cached_property
+    @property
     def of_members(self) -> np.ndarray:
         """(most, m) the stretches of each member, with its last repeated."""
         return np.minimum(
@@ -86,19 +120,19 @@ class Stretches:
         line = self._line(axis, mass)
         powers = Powers(real(1 - self.start[:, None, None]), self.spread(q)) if self.cut else whole
         parts = (jnp.broadcast_to(powers.derivative(line, order), self.spread(q).shape) for order in range(3))
-        return [self._by_member(part) if self.cut else part for part in parts]
+        return [self._by_member(part) if self._by_member else part for part in parts]
 
     def loaded_starts(self, axis: int, mass: Array, q: Term) -> list[Term]:
         """All six orders at the starts, each (stretches, cases, lanes)."""
-        plain = [weighed(self.at_starts(axis, order), self.spread(mass)) for order in range(6)]
-        if q is None or not self.cut:
+        plain = [table(self.spread(mass)) for table in self._starts[axis]]
+        if q is None or not self._by_stretch:
             return plain
         powers = Powers(real(self._gaps[:, None, None]), take(q, self.member[self._source]))
         line = [term if term is None else take(term, self._source) for term in self._line(axis, mass)]
         return [self._by_stretch(powers.derivative(line, order)) for order in range(4)] + plain[4:]
 
     def _line(self, axis: int, mass: Array) -> Sequence[Term]:
-        return [None] * 3 + [weighed(jump, self.spread(mass)) for jump in self._jumps[axis]]
+        return [None] * 3 + [jump(self.spread(mass)) for jump in self._lines[axis]]
 
     def _summed(self, axis: int, order: int, target: np.ndarray, source: np.ndarray, gaps: np.ndarray) -> np.ndarray:
         total = np.zeros((target[-1] + 1, *self._jumps.shape[3:]))
@@ -107,14 +141,6 @@ class Stretches:
                 np.add.at(total, target, jump[source] * (gaps ** (n - order) / factorial(n - order))[:, None, None])
         return total
 
-    @property
-    def _gaps(self) -> np.ndarray:
-        return self.start[self._target] - self.start[self._source]
 
-    @cached_property
-    def _by_member(self) -> RowMap:
-        return RowMap(csr_array((np.ones(len(self.member)), (self.member, np.arange(len(self.member))))))
-
-    @cached_property
-    def _by_stretch(self) -> RowMap:
-        return RowMap(csr_array((np.ones(len(self._target)), (self._target, np.arange(len(self._target))))))
+def _summing(rows: np.ndarray) -> RowMap:
+    return RowMap(csr_array((np.ones(len(rows)), (rows, np.arange(len(rows))))))

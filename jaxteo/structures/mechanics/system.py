@@ -1,7 +1,6 @@
 """A stiffness matrix that is a sum of modes, for a batch of designs."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 
 import jax.numpy as jnp
@@ -10,7 +9,9 @@ from jax import Array
 from scipy.sparse import csr_array, triu, vstack
 
 from jaxteo import solvers
-from jaxteo.solvers.lanes import RowMap, take
+from jaxteo.solvers.lanes import MOST_WRITTEN_OUT, RowMap, take
+
+_TERMS = (0, 2, 4, 8, MOST_WRITTEN_OUT, np.inf)  # values are computed in classes by the number of their terms
 
 
 class System:
@@ -19,23 +20,22 @@ class System:
     Args:
         shapes: The modes, each (rows, unknowns).
         parameter: For each row of each mode in turn, the number of its parameter. By default it has its own.
-        solver: The user's choice of solver.
     """
 
-    def __init__(self, shapes: Sequence[csr_array], parameter: np.ndarray | None, solver: str) -> None:
-        self._modes = csr_array(vstack(shapes))
-        self._parameter = np.arange(self._modes.shape[0], dtype=np.int32) if parameter is None else parameter
-        self.pattern, self._values = _assembly(self._modes, self._parameter)
-        self._solvers = solvers.choose(self.pattern, solver)
+    def __init__(self, shapes: Sequence[csr_array], parameter: np.ndarray | None) -> None:
+        modes = csr_array(vstack(shapes))
+        self._parameter = np.arange(modes.shape[0], dtype=np.int32) if parameter is None else parameter
+        self._strains, self._back = RowMap(modes), RowMap(modes.T)
+        self.pattern, self._values = _assembly(modes, self._parameter)
 
-    def solver(self, on_cpu: bool) -> solvers.Solver:
-        """The solver for a CPU, or the one for an accelerator."""
-        return self._solvers[not on_cpu]
+    def solver(self, name: str) -> solvers.Solver:
+        """The solver of that name for this matrix."""
+        return self.pattern.solver(name)
 
     def values(self, parameters: Array) -> Array:
         """The values that the pattern points to."""
-        is_one = np.arange(self._values.rows)[:, None] == 1
-        return jnp.where(is_one, 1, self._values(parameters))
+        zero_and_one = [jnp.full_like(parameters[:1], number) for number in (0, 1)]
+        return jnp.concatenate([*zero_and_one, *(values(parameters) for values in self._values)])
 
     def times(self, parameters: Array, u: Array) -> Array:
         """K u, for u of shape (unknowns, cases, lanes)."""
@@ -45,16 +45,8 @@ class System:
         """u' K u, (cases, lanes)."""
         return jnp.sum(take(parameters, self._parameter)[:, None] * self._strains(u) ** 2, axis=0)
 
-    @cached_property
-    def _strains(self) -> RowMap:
-        return RowMap(self._modes)
 
-    @cached_property
-    def _back(self) -> RowMap:
-        return RowMap(self._modes.T)
-
-
-def _assembly(modes: csr_array, parameter: np.ndarray) -> tuple[csr_array, RowMap]:
+def _assembly(modes: csr_array, parameter: np.ndarray) -> tuple[solvers.Pattern, list[RowMap]]:
     """The stiffness matrix as a pattern of value numbers, and the map from the parameters to the values."""
     size, counts = modes.shape[1], np.diff(modes.indptr)
     # Every pair of terms of every row.
@@ -66,12 +58,7 @@ def _assembly(modes: csr_array, parameter: np.ndarray) -> tuple[csr_array, RowMa
     places, place = np.unique(modes.indices[first].astype(np.int64) * size + modes.indices[second], return_inverse=True)
     each = csr_array((modes.data[first] * modes.data[second], (place, parameter[row])))
     each.sum_duplicates()
-    # A regular structure repeats a few entries many times, and each distinct one is computed once.
-    distinct: dict[bytes, int] = {}
-    entries = (each.indices[a:b].tobytes() + each.data[a:b].tobytes() for a, b in pairwise(each.indptr.tolist()))
-    value = np.array([distinct.setdefault(entry, len(distinct)) for entry in entries])
-    pattern = csr_array((value + 2, np.divmod(places, size)), (size, size))
-    zero_and_one = csr_array((2, each.shape[1]))
-    return csr_array(pattern + triu(pattern, 1).T), RowMap(
-        vstack([zero_and_one, each[np.unique(value, return_index=True)[1]]])
-    )
+    order = np.argsort(terms := np.diff(each.indptr), kind="stable")
+    pattern = csr_array((np.argsort(order) + 2, np.divmod(places, size)), (size, size))
+    classes = (order[(terms[order] > least) & (terms[order] <= most)] for least, most in pairwise(_TERMS))
+    return solvers.Pattern(csr_array(pattern + triu(pattern, 1).T)), [RowMap(each[own]) for own in classes if len(own)]

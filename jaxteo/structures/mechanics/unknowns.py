@@ -55,12 +55,12 @@ def _narrow(layout: Layout, owner: np.ndarray) -> np.ndarray:
     touches = csr_array(
         (np.ones(owners.size), (np.indices(owners.shape)[0].ravel(), owners.ravel())), (len(owners), count)
     )
-    places = np.vstack([layout.places, *(layout.places[floor].mean(axis=0) for floor in layout.floors)])
-    moving = np.unique(owner)
+    held = np.append(layout.held.sum(axis=1) >= layout.axes, np.zeros(len(layout.floors), bool))
+    moving, grounded = np.unique(owner), touches.T @ (touches @ held) > 0
     links = csr_array(touches.T @ touches)[moving][:, moving]
     links.setdiag(0)
     links.eliminate_zeros()
     links.sort_indices()
     rank = np.zeros(count, int)
-    rank[moving[narrow_order(links, places[moving])]] = np.arange(len(moving))
+    rank[moving[narrow_order(links, grounded[moving])]] = np.arange(len(moving))
     return np.argsort(rank[owner], kind="stable")

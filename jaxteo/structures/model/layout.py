@@ -31,7 +31,11 @@ class Layout:
         springs: (n, directions) the stiffness of the springs to the ground.
         floors: The nodes of each rigid floor.
         E: (m,) each member's modulus, like `G` and `Fy`.
+        aligned: Whether the analysis leaves out what is zero only because members lie along axes. In space that
+            halves its work, and such a model is compiled anew once a member turns off its axis.
     """
+
+    host_only = ("nodes", "number", "groups", "members", "places", "triad", "springs", "steep")
 
     def __init__(self, model: Model) -> None:
         self.frame, self.directions = model.kind == "frame", model.directions
@@ -41,7 +45,7 @@ class Layout:
         self.places = np.array(list(model.nodes.values()))
         self.axes = self.places.shape[1]
         self.planes, self.up = self.axes - 1, np.eye(3)[self.axes - 1]
-        groups = list(model.groups.values())
+        self.aligned, groups = self.axes == 3, list(model.groups.values())
         members = [(group, ends) for group in groups for ends in group.members]
         self.members = ["-".join(ends) for _, ends in members]
         self.group = np.repeat(np.arange(len(groups), dtype=np.int32), [len(group.members) for group in groups])

@@ -24,7 +24,7 @@ def standard_of(model: Model) -> Standard | None:
     if (given := model.standard) is None:
         return None
     if given.rule == "en1993":
-        metre, factors = 1 / LENGTH[model.units.length], (given.gamma_M0 or 1.0, given.gamma_M1 or 1.0)
+        metre, factors = 1 / LENGTH[model.units.length], (float(given.gamma_M0 or 1), float(given.gamma_M1 or 1))
         return EN1993(model.units.megapascal, metre, *factors, given.columns_in_row or 1)
     return AISC360(allowable=given.rule == "aisc360-asd")
 
