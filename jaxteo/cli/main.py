@@ -12,7 +12,7 @@ import jax
 import typer
 from typer import Option
 
-from jaxteo.cli import cache, check, listing, run, sections, session, sweep
+from jaxteo.cli import benchmark, cache, check, listing, run, sections, session, sweep
 from jaxteo.driver.devices import use_all_cores
 from jaxteo.errors import printable
 from jaxteo.version import VERSION
@@ -23,6 +23,7 @@ app.command()(run.run)
 app.command()(check.check)
 app.command()(sweep.sweep)
 app.command()(sections.sections)
+app.command()(benchmark.benchmark)
 
 
 def _version(asked: bool) -> None:

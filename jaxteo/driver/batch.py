@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -21,73 +22,84 @@ CHUNK_SECONDS = 0.4  # between two looks at progress and at Ctrl-C
 CHECKPOINT_SECONDS = 1.5
 
 
-class Batch:
-    """Some runs of a job, which advance together.
+class Slice(NamedTuple):
+    """Some runs of a job.
 
-    Args:
+    Attributes:
         job: The job.
         runs: The numbers of the runs.
         stored: Where they stand.
         save: Keeps a checkpoint; None without a folder.
+    """
+
+    job: Job
+    runs: range
+    stored: Checkpoint
+    save: Callable[[Checkpoint], None] | None
+
+
+class Batch:
+    """Runs that advance together: one slice, or several at one step whose problems differ only in their leaves.
+
+    Args:
+        slices: Those.
         report: Takes the share of the steps that is done.
     """
 
-    def __init__(
-        self,
-        job: Job,
-        runs: range,
-        stored: Checkpoint,
-        save: Callable[[Checkpoint], None] | None,
-        report: Callable[[float], None],
-    ) -> None:
-        self._job, self._runs, self._stored, self._save, self._report = job, runs, stored, save, report
-        self._journal = job.problem.evaluator.journal
-        self._seconds, self._saved_at = dict(stored.seconds), time.perf_counter()
+    def __init__(self, slices: list[Slice], report: Callable[[float], None]) -> None:
+        self._slices, self._job, self._report = slices, slices[0].job, report
+        self._journal = self._job.problem.evaluator.journal
+        self._seconds, self._saved_at = {"compile": 0.0, "run": 0.0}, time.perf_counter()
 
-    def run(self, size: int, ending: Ending, share_of_time: float) -> Checkpoint:
-        """Advances the runs, padded to `size`, to their end. Whatever stops them, the work so far is saved."""
+    def run(self, size: int, ending: Ending, share_of_time: float) -> list[Checkpoint]:
+        """Advances the slices, each padded to `size`, to their end. Whatever stops them, the work so far is saved."""
         make_room_for_code()
         with computing_in(self._job.precision):
             self._compile(size)
         try:
             self._search(ending, share_of_time)
             step, carry = self._reached
-            outcome = self._confirmed(carry, step)
+            outcomes = self._confirmed(carry, step)
         except BaseException:
             self._keep()
             raise
-        done = replace(self._standing(), finished=step == self._job.pace.steps, arrays=outcome)
-        if not done.finished:
+        finished = step == self._job.pace.steps
+        done = [replace(self._standing(own), finished=finished, arrays=a) for own, a in zip(self._slices, outcomes)]
+        if not finished:
             self._keep()
-        elif self._save:
-            self._save(done)
+        for own, checkpoint in zip(self._slices, done):
+            if finished and own.save:
+                own.save(checkpoint)
         return done
 
     def _compile(self, size: int) -> None:
-        job, began = self._job, time.perf_counter()
+        job, slices, began = self._job, self._slices, time.perf_counter()
         if self._journal:  # padding would call the user's function in vain
-            size = len(self._runs)
-        mesh = mesh_for(1 if self._journal else size)
-        rows = np.minimum(self._runs.start + np.arange(size + -size % mesh.size), self._runs.stop - 1)
-        setting, seed = np.divmod(rows, len(job.seeds))
-        skeletons, leaves = zip(*(loop.Skeleton.split(job.algorithms[i]) for i in setting))
-        self._program = loop.Program(skeletons[0], job.pace, mesh)
-        self._numbers = [np.stack(values) for values in zip(*leaves)]
-        self._seeding = job.seeds[seed].astype(np.uint32), None if job.starts is None else job.starts[seed]
+            size = len(slices[0].runs)
+        if stacked := len(slices) > 1:
+            mesh = mesh_for(len(slices))
+            slices = slices + slices[-1:] * (-len(slices) % mesh.size)
+            problem = jax.tree.map(lambda *leaves: np.stack(leaves), *(own.job.problem for own in slices))
+        else:
+            mesh, problem = mesh_for(1 if self._journal else size), job.problem
+            size += -size % mesh.size
+        self._rows = [slice(i * size, i * size + len(own.runs)) for i, own in enumerate(self._slices)]
+        self._program = program = loop.Program(loop.Skeleton.split(job.algorithms[0])[0], job.pace, mesh, stacked)
+        numbers, *self._seeding = jax.tree.map(lambda *all_: np.concatenate(all_), *(_inputs(s, size) for s in slices))
+        self._arguments = program, program.placed(problem, stacked), program.placed(numbers, True)
         with ThreadPoolExecutor(1) as helper:  # tracing leaves a core idle
             helper.submit(job.problem.evaluator.prepare_confirmation, job.problem)
             carry = self._advance(None, 0, 0)
         self._seconds["compile"] += time.perf_counter() - began
-        step = self._stored.step
-        self._reached = step, loop.from_arrays(self._stored.arrays, carry) if step else carry
+        step = slices[0].stored.step
+        self._reached = step, loop.from_arrays([own.stored.arrays for own in slices], carry) if step else carry
         if self._journal:
-            self._journal.restore(self._stored.journal)
+            self._journal.restore(slices[0].stored.journal)
 
     def _advance(self, carry: loop.Carry | None, first: int, last: int) -> loop.Carry:
-        arguments = self._program, self._job.problem, self._numbers
         with computing_in(self._job.precision):
-            carry = loop.begin(*arguments, *self._seeding) if carry is None else carry
-            return jax.block_until_ready(loop.advance(*arguments, carry, np.array([first, last], np.int32)))
+            carry = loop.begin(*self._arguments, *self._seeding) if carry is None else carry
+            return jax.block_until_ready(loop.take_steps(*self._arguments, carry, range(first, last)))
 
     def _steps(self, count: int) -> loop.Carry:
         """The runs after so many more steps."""
@@ -126,28 +138,37 @@ class Batch:
         best = carry.state.best
         if not (ending.awaits_target and ending.reached(np.asarray(best.objective), np.asarray(best.violation))):
             return False
-        outcome = self._confirmed(carry, step)
-        return ending.reached(outcome["objective"], outcome["violation"])
+        return any(ending.reached(own["objective"], own["violation"]) for own in self._confirmed(carry, step))
 
-    def _confirmed(self, carry: loop.Carry, step: int) -> dict[str, np.ndarray]:
-        return confirmed(self._job.problem, carry, len(self._runs), records=-(-step // self._program.stride))
+    def _confirmed(self, carry: loop.Carry, step: int) -> list[dict[str, np.ndarray]]:
+        records = -(-step // self._program.stride)
+        return [confirmed(own.job.problem, carry, rows, records) for own, rows in zip(self._slices, self._rows)]
 
     def _tick(self) -> None:
         """Reports the progress, and saves it now and then."""
-        pending = self._journal.count / (len(self._runs) * self._job.pace.each) if self._journal else 0
+        pending = self._journal.count / (len(self._slices[0].runs) * self._job.pace.each) if self._journal else 0
         self._report((self._reached[0] + min(pending, 1)) / self._job.pace.steps)
         if time.perf_counter() - self._saved_at > CHECKPOINT_SECONDS:
             self._keep()
 
     def _keep(self) -> None:
-        if self._save:
-            journal = self._journal.rows() if self._journal else np.empty(0)
-            arrays = loop.to_arrays(self._reached[1], len(self._runs))
-            self._save(replace(self._standing(), arrays=arrays, journal=journal))
+        for own, rows in zip(self._slices, self._rows):
+            if own.save:
+                journal = self._journal.rows() if self._journal else np.empty(0)
+                own.save(replace(self._standing(own), arrays=loop.to_arrays(self._reached[1], rows), journal=journal))
         self._saved_at = time.perf_counter()
 
-    def _standing(self) -> Checkpoint:
-        step, made_by = self._reached[0], self._stored.environments
-        if step > self._stored.step and (now := environment.present(self._job)) not in made_by:
+    def _standing(self, own: Slice) -> Checkpoint:
+        step, made_by = self._reached[0], own.stored.environments
+        if step > own.stored.step and (now := environment.present(own.job)) not in made_by:
             made_by = [*made_by, now]
-        return Checkpoint(len(self._runs), step, seconds=dict(self._seconds), environments=made_by)
+        seconds = {key: own.stored.seconds[key] + spent / len(self._slices) for key, spent in self._seconds.items()}
+        return Checkpoint(len(own.runs), step, seconds=seconds, environments=made_by)
+
+
+def _inputs(own: Slice, size: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray | None]:
+    """The real settings, the seed and the start of each run, with the last repeated up to `size`."""
+    job, rows = own.job, np.minimum(own.runs.start + np.arange(size), own.runs.stop - 1)
+    setting, seed = np.divmod(rows, len(job.seeds))
+    numbers = [np.stack(values) for values in zip(*(loop.Skeleton.split(job.algorithms[i])[1] for i in setting))]
+    return numbers, job.seeds[seed].astype(np.uint32), None if job.starts is None else job.starts[seed]

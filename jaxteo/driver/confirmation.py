@@ -9,11 +9,11 @@ from jaxteo.problem import Problem
 Arrays = dict[str, np.ndarray]
 
 
-def confirmed(problem: Problem, carry: Carry, runs: int, records: int) -> Arrays:
-    """The outcome of the first `runs` runs, whose histories have so many `records` by now."""
+def confirmed(problem: Problem, carry: Carry, rows: slice, records: int) -> Arrays:
+    """The outcome of some runs, whose histories have so many `records` by now."""
     best = carry.state.best
     positions, objective, violation, history, fallbacks = (
-        np.array(array, dtype=float)[:runs]
+        np.array(array, dtype=float)[rows]
         for array in (best.x, best.objective, best.violation, carry.history, carry.fallbacks)
     )
     found = np.isfinite(objective)
@@ -27,8 +27,8 @@ def confirmed(problem: Problem, carry: Carry, runs: int, records: int) -> Arrays
             cost, excess = problem.evaluator.confirm(problem, earlier)
             better = overturned & (excess <= 0)
             x[better], objective[better], violation[better] = earlier[better], cost[better], 0
-    sensitivities = np.asarray(getattr(carry.state, "sensitivities", np.zeros(runs)), dtype=np.int64)[:runs]
-    counts = {"sensitivities": sensitivities, "history_evaluations": np.asarray(carry.evaluations)[:runs, :records]}
+    sensitivities = np.asarray(getattr(carry.state, "sensitivities", np.zeros(rows.stop)), dtype=np.int64)[rows]
+    counts = {"sensitivities": sensitivities, "history_evaluations": np.asarray(carry.evaluations)[rows, :records]}
     return {"x": x} | counts | _verdict(np.where(found, objective, np.nan), violation, history)
 
 

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.sharding import Mesh, PartitionSpec
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jax.tree_util import KeyPath, PyTreeDef
 
 from jaxteo.driver.job import settings_of
@@ -58,22 +58,44 @@ class Skeleton:
 
 
 class Program(NamedTuple):
-    """All that is static about a batch."""
+    """All that is static about a batch.
+
+    Attributes:
+        stacked: Whether the problem is a stack, each of which has as many of the runs. A device then takes whole ones.
+    """
 
     skeleton: Skeleton
     pace: Pace
     mesh: Mesh
+    stacked: bool = False
 
     @property
     def stride(self) -> int:
         """The steps between two records."""
         return -(-self.pace.steps // MAX_RECORDS)
 
+    @property
+    def on_cpu(self) -> bool:
+        return self.mesh.devices.flat[0].platform == "cpu"
+
     def sharded(self, function: Callable[..., T], *arguments: bool) -> Callable[..., T]:
-        """`function` on each device's share of the runs, which are the first axis of the flagged arguments."""
+        """A function of the problem and more on each device's share of the runs, which the flagged arguments have."""
         runs = PartitionSpec("runs")
-        specs = tuple(runs if by_run else PartitionSpec() for by_run in arguments)
+        specs = tuple(runs if by_run else PartitionSpec() for by_run in (self.stacked, *arguments))
         return jax.shard_map(function, mesh=self.mesh, in_specs=specs, out_specs=runs, check_vma=False)
+
+    def each_run(self, function: Callable[..., T], problem: Problem, *by_run: object) -> T:
+        """Maps a function of a problem and one run's arguments over the runs."""
+        mapped = jax.vmap(function, (None, *[0] * len(by_run)))
+        if not self.stacked:
+            return mapped(problem, *by_run)
+        by_problem = jax.tree.map(lambda leaf: leaf.reshape(len(problem.lower), -1, *leaf.shape[1:]), by_run)
+        found = jax.vmap(mapped)(problem, *by_problem)
+        return jax.tree.map(lambda leaf: leaf.reshape(leaf.shape[0] * leaf.shape[1], *leaf.shape[2:]), found)
+
+    def placed(self, arrays: T, by_run: bool) -> T:
+        """Arrays on the devices, so that no step has to send them."""
+        return jax.device_put(arrays, NamedSharding(self.mesh, PartitionSpec("runs") if by_run else PartitionSpec()))
 
 
 @partial(jax.jit, static_argnums=0, compiler_options=QUICK_TO_COMPILE)
@@ -87,15 +109,29 @@ def begin(program: Program, problem: Problem, numbers: list[Array], seeds: Array
         fallbacks = jnp.tile(real(state.best.x)[None], (FALLBACKS, 1))
         return Carry(state, real(jnp.full(records, jnp.nan)), jnp.zeros(records, jnp.int32), fallbacks, real(jnp.inf))
 
-    carry = program.sharded(jax.vmap(one, (None, 0, 0, 0)), False, True, True, True)(problem, numbers, seeds, starts)
+    carry = program.sharded(partial(program.each_run, one), True, True, True)(problem, numbers, seeds, starts)
     return jax.tree.map(_strongly_typed, carry)
+
+
+def take_steps(program: Program, problem: Problem, numbers: list[Array], carry: Carry, steps: range) -> Carry:
+    """Takes those steps. With none, it only compiles.
+
+    An accelerator would wait for its host at each turn of a loop whose length is traced. So it is sent one step
+    after the other, which it takes from its queue.
+    """
+    if program.on_cpu:
+        return advance(program, problem, numbers, carry, np.array([steps.start, steps.stop], np.int32))
+    after = carry
+    for step in steps or [steps.start]:
+        after = advance(program, problem, numbers, after, np.array([step], np.int32))
+    return after if steps else carry
 
 
 @partial(jax.jit, static_argnums=0)
 def advance(program: Program, problem: Problem, numbers: list[Array], carry: Carry, span: Array) -> Carry:
-    """Takes the steps from span[0] up to span[1]. Those are traced, so any chunking runs the same code."""
+    """Takes the steps from span[0] up to span[1], or that one alone. Those are traced, so all chunks share the code."""
 
-    def one(problem: Problem, numbers: list[Array], step: Array, carry: Carry) -> Carry:
+    def one(step: Array, problem: Problem, numbers: list[Array], carry: Carry) -> Carry:
         state = program.skeleton.join(numbers).step(carry.state, problem)
         cost = real(jnp.where(state.best.violation <= 0, state.best.objective, jnp.nan))
         counted = getattr(state, "evaluations", program.pace.first + (step + 1) * program.pace.each)
@@ -110,9 +146,12 @@ def advance(program: Program, problem: Problem, numbers: list[Array], carry: Car
         )
 
     def share(problem: Problem, numbers: list[Array], carry: Carry, span: Array) -> Carry:
-        return lax.fori_loop(span[0], span[1], partial(jax.vmap(one, (None, 0, None, 0)), problem, numbers), carry)
+        def all_runs(step: Array, carry: Carry) -> Carry:
+            return program.each_run(partial(one, step), problem, numbers, carry)
 
-    return program.sharded(share, False, True, True, False)(problem, numbers, carry, span)
+        return all_runs(span[0], carry) if len(span) == 1 else lax.fori_loop(span[0], span[1], all_runs, carry)
+
+    return program.sharded(share, True, True, False)(problem, numbers, carry, span)
 
 
 def _strongly_typed(leaf: Array) -> Array:
@@ -124,22 +163,23 @@ def _is_key(leaf: Array) -> bool:
     return jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key)
 
 
-def to_arrays(carry: Carry, runs: int) -> dict[str, np.ndarray]:
-    """The first `runs` runs as NumPy arrays, by the path of each leaf."""
+def to_arrays(carry: Carry, rows: slice) -> dict[str, np.ndarray]:
+    """Some runs as NumPy arrays, by the path of each leaf."""
     return {
-        jax.tree_util.keystr(path): np.asarray(jax.random.key_data(leaf) if _is_key(leaf) else leaf)[:runs]
+        jax.tree_util.keystr(path): np.asarray(jax.random.key_data(leaf) if _is_key(leaf) else leaf)[rows]
         for path, leaf in jax.tree.leaves_with_path(carry)
     }
 
 
-def from_arrays(arrays: dict[str, np.ndarray], like: Carry) -> Carry:
-    """The reverse of `to_arrays`, padded and placed as `like` is."""
+def from_arrays(parts: list[dict[str, np.ndarray]], like: Carry) -> Carry:
+    """The reverse of `to_arrays`, for each problem of a batch, padded and placed as `like` is."""
 
     def restore(path: KeyPath, leaf: Array) -> Array:
-        stored = arrays[jax.tree_util.keystr(path)]
-        if not _is_key(leaf) and stored.shape[1:] != leaf.shape[1:]:
-            return leaf  # Guided's prices start anew where a later version has more constraints
-        rows = stored[np.minimum(np.arange(len(leaf)), len(stored) - 1)]
+        stored = [arrays.get(jax.tree_util.keystr(path)) for arrays in parts]
+        if any(own is None or not (_is_key(leaf) or own.shape[1:] == leaf.shape[1:]) for own in stored):
+            return leaf  # what an earlier version lacked, or had in another size, starts anew
+        padded = np.arange(len(leaf) // len(parts))
+        rows = np.concatenate([own[np.minimum(padded, len(own) - 1)] for own in stored if own is not None])
         value = jax.random.wrap_key_data(jnp.asarray(rows), impl=jax.random.key_impl(leaf)) if _is_key(leaf) else rows
         return jax.device_put(value, leaf.sharding)
 

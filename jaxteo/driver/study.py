@@ -1,6 +1,7 @@
 """Runs jobs batch by batch, and gathers their runs."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -10,17 +11,21 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from jaxteo import version
 from jaxteo.display.progress import Report, progress_bar
 from jaxteo.driver import environment, memory
-from jaxteo.driver.batch import Batch
+from jaxteo.driver.batch import Batch, Slice
 from jaxteo.driver.checkpoints import Checkpoint, Checkpoints, checkpoints
 from jaxteo.driver.confirmation import overturned
 from jaxteo.driver.ending import Ending
 from jaxteo.driver.job import Job
+from jaxteo.driver.loop import Skeleton
 from jaxteo.driver.manifest import Part
 from jaxteo.driver.pace import Algorithm, name_of
 from jaxteo.driver.seeds import require_independent
 from jaxteo.errors import InputError
+
+LEAST_STACK = 4  # problems for each device; fewer would leave some idle for too much of the time
 
 
 class Runs(NamedTuple):
@@ -66,7 +71,7 @@ def study(jobs: list[Job], out: Path | None, most: int | None, progress: bool, e
         own = shares[rank::processes]
         with progress_bar(sum(share.work for share in own), progress and rank == 0) as stage:
             worker = _Worker(store, most, ending, stage, sum(share.work for share in own))
-            done = {(share.part, share.runs): worker.finish(share) for share in own}
+            done = worker.finish(own)
         by_part: dict[Part, list[Checkpoint]] = {}
         for part, _, runs in shares:
             by_part.setdefault(part, []).extend(done.get((part, runs)) or _awaited(store, part, runs))
@@ -88,32 +93,53 @@ class _Worker:
         self._store, self._most, self._ending, self._stage, self._work_left = store, most, ending, stage, work
         self._told: set[str] = set()
 
-    def finish(self, share: _Share) -> list[Checkpoint]:
-        part, job, runs = share
-        size, slices = memory.even_share(part.size, memory.most_at_once(job, self._most)), []
-        while runs:
-            stored = self._store.take(part, runs, size)
-            slices.append(self._slice(share._replace(runs=runs[: stored.runs]), stored, size))
-            runs = runs[stored.runs :]
-        return slices
+    def finish(self, shares: list[_Share]) -> dict[tuple[Part, range], list[Checkpoint]]:
+        """The slices of each share."""
+        done: dict[tuple[Part, range], list[Checkpoint]] = {}
+        for stack in self._stacks(shares):
+            slices = [self._take(share, len(share.runs)) for share in stack]
+            done |= {(s.part, s.runs): [c] for s, c in zip(stack, self._run(slices, len(stack[0].runs)))}
+        return {(s.part, s.runs): done.get((s.part, s.runs)) or list(self._in_slices(s)) for s in shares}
 
-    def _slice(self, share: _Share, stored: Checkpoint, size: int) -> Checkpoint:
+    def _stacks(self, shares: list[_Share]) -> Iterator[list[_Share]]:
+        """Those that can advance together: of structures that differ only in their numbers, and at one step."""
+        kinds, devices = defaultdict(list), jax.local_device_count()
+        for share in shares if len(shares) >= LEAST_STACK * devices else ():
+            part, job, runs = share
+            if job.problem.numbers and LEAST_STACK * devices * len(runs) <= memory.most_at_once(job, self._most):
+                stored = self._store.take(part, runs, len(runs))
+                if stored.runs == len(runs) and not stored.finished and not _of_another_version(stored):
+                    code = jax.tree.structure(job.problem), Skeleton.split(job.algorithms[0])[0], job.pace
+                    kinds[code, job.precision, len(runs), stored.step].append(share)
+        for alike in (alike for alike in kinds.values() if len(alike) >= LEAST_STACK * devices):
+            size = memory.even_share(len(alike), memory.most_at_once(alike[0].job, self._most) // len(alike[0].runs))
+            size += -size % devices
+            yield from (alike[first : first + size] for first in range(0, len(alike), size))
+
+    def _in_slices(self, share: _Share) -> Iterator[Checkpoint]:
+        size = memory.even_share(share.part.size, memory.most_at_once(share.job, self._most))
+        while share.runs:
+            yield from self._run([own := self._take(share, size)], size)
+            share = share._replace(runs=share.runs[len(own.runs) :])
+
+    def _take(self, share: _Share, size: int) -> Slice:
+        """The first runs of a share, as they stand."""
         part, job, runs = share
-        report = self._stage(f"{job.problem.name}, {name_of(job.algorithms[0])}", share.work)
-        now = environment.present(job)
+        stored, now = self._store.take(part, runs, size), environment.present(job)
         self._tell([change for earlier in stored.environments for change in environment.changes(earlier, now)])
-        if (
-            stored.environments
-            and stored.environments[-1]["jaxteo"] != now["jaxteo"]
-            and not job.problem.evaluator.journal
-        ):
+        if _of_another_version(stored) and not job.problem.evaluator.journal:
             stored = self._still_valid(job, stored)
-        if not stored.finished:
-            save = partial(self._store.save, part, runs.start) if self._store.folder else None
-            stored = Batch(job, runs, stored, save, report).run(size, self._ending, share.work / self._work_left)
-        self._work_left -= share.work
+        save = partial(self._store.save, part, runs.start) if self._store.folder else None
+        return Slice(job, runs[: stored.runs], stored, save)
+
+    def _run(self, slices: list[Slice], size: int) -> list[Checkpoint]:
+        job, runs, stored, _ = slices[0]
+        work, others = len(slices) * len(runs) * job.pace.budget, f" and {len(slices) - 1} more" * (len(slices) > 1)
+        report = self._stage(f"{job.problem.name}{others}, {name_of(job.algorithms[0])}", work)
+        done = [stored] if stored.finished else Batch(slices, report).run(size, self._ending, work / self._work_left)
+        self._work_left -= work
         report(1)
-        return stored
+        return done
 
     def _still_valid(self, job: Job, stored: Checkpoint) -> Checkpoint:
         """Runs that another version made, unless they took for feasible what this one refuses. Then they begin anew."""
@@ -132,6 +158,10 @@ class _Worker:
                 "name all that made them; for runs of one kind only, choose another folder",
                 stacklevel=2,
             )
+
+
+def _of_another_version(stored: Checkpoint) -> bool:
+    return bool(stored.environments) and stored.environments[-1]["jaxteo"] != version.VERSION
 
 
 def _awaited(store: Checkpoints, part: Part, runs: range) -> Iterator[Checkpoint]:

@@ -55,10 +55,11 @@ class Pattern:
 
     def solver(self, name: str) -> Solver:
         """One of "banded", "tiled" and "rounds", or "sparse" for whichever of the last two suits an accelerator."""
-        return _planned(self, self._for_accelerator if name == "sparse" else name)
+        return _planned(self, self.for_accelerator if name == "sparse" else name)
 
     @cached_property
-    def _for_accelerator(self) -> str:
+    def for_accelerator(self) -> str:
+        """The name of the solver that suits one."""
         return "rounds" if Tiling(self.numbers, Rounds.tile).height <= MOST_ROUNDS else "tiled"
 
     def __hash__(self) -> int:

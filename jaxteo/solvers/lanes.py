@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.custom_batching import custom_vmap, sequential_vmap
+from jax.flatten_util import ravel_pytree
 from scipy.sparse import csr_array, sparray
 
 from jaxteo.precision import real
@@ -49,6 +50,24 @@ def stored(values: T) -> T:
     return computed_once(lambda values: values, values)
 
 
+def in_steps(step: Callable[[T], T], state: T, count: int) -> T:
+    """A loop of small steps on a state of float32 arrays.
+
+    On an accelerator their launches cost more than their work. There the state is one array, which one kernel
+    updates, and several steps share each turn of the loop's counter.
+    """
+
+    def packed(state: T) -> T:
+        flat, unpacked = ravel_pytree(state)
+
+        def whole(_: int, flat: Array) -> Array:
+            return lax.optimization_barrier(ravel_pytree(step(unpacked(flat)))[0])
+
+        return unpacked(lax.fori_loop(0, count, whole, flat, unroll=10))
+
+    return on_this_host(state, cpu=partial(lax.fori_loop, 0, count, lambda _, state: step(state)), default=packed)
+
+
 def on_this_host(*args: object, cpu: Callable[..., T], default: Callable[..., T]) -> T:
     """`lax.platform_dependent`, but on a host without an accelerator only the CPU's branch is traced.
 
@@ -80,8 +99,11 @@ def pointwise(batch: Callable[[bool, T, Array], Array], single: Callable[[T, Arr
         def _(size: int, batched: list, constants: T, xs: Array) -> tuple[Array, bool]:
             if not any(jax.tree.leaves(batched[0])):
                 return merged(constants, xs.reshape(-1, xs.shape[-1])).reshape(size, xs.shape[1], -1), True
-            every = jax.tree.map(
- lambda leaf, has_axis: leaf if has_axis else jnp.broadcast_to(leaf, (size, *leaf.shape)), (constants, xs), tuple(batched))
+
+            def with_axis(leaf: Array, has_axis: bool) -> Array:
+                return leaf if has_axis else jnp.broadcast_to(leaf, (size, *leaf.shape))
+
+            every = jax.tree.map(with_axis, (constants, xs), tuple(batched))
             in_turn = partial(lax.map, lambda pair: merging(True)(*pair))
             return on_this_host(every, cpu=in_turn, default=jax.vmap(lambda pair: batch(True, *pair))), True
 

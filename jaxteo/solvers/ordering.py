@@ -34,7 +34,11 @@ def narrow_order(links: csr_array, grounded: np.ndarray) -> np.ndarray:
     compilation.
     """
     links = csr_array(links + eye_array(count := len(grounded)))
-    orders = [reverse_cuthill_mckee(links, symmetric_mode=True), np.arange(count), _sweep(links, np.flatnonzero(grounded))]
+    orders = [
+        reverse_cuthill_mckee(links, symmetric_mode=True),
+        np.arange(count),
+        _sweep(links, np.flatnonzero(grounded)),
+    ]
     if count <= MOST_GREEDY:
         orders += [_greedy(links, guide[::way]) for guide in orders for way in (1, -1)]
 

@@ -205,12 +205,13 @@ def _finished(x: Array, tiles: Array, inverses: Array, operations: Operations, t
     if not len(operations.target):
         return x
 
-    def scaled(x: Array, tiles: Array, inverses: Array) -> Array:
-        reduced = _reduced(x, tiles, operations, transposed)
-        reduced = lax.optimization_barrier(reduced) if operations.terms.size else reduced
+    def scaled(reduced: Array, inverses: Array) -> Array:
         return _product(take(inverses, operations.pivot), reduced, not transposed)
 
-    return _put(x, operations.target, computed_once(scaled, x, tiles, inverses))
+    if operations.terms.size:  # the sums are stored, and their scaling joins the kernel that puts them in place
+        reduced = computed_once(lambda x, tiles: _reduced(x, tiles, operations, transposed), x, tiles)
+        return _put(x, operations.target, scaled(reduced, inverses))
+    return _put(x, operations.target, computed_once(lambda x, i: scaled(take(x, operations.target), i), x, inverses))
 
 
 def _put(x: Array, index: np.ndarray, values: Array) -> Array:

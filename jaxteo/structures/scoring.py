@@ -18,9 +18,9 @@ STACKED_LANES = 32  # at most, on a CPU, where each model of a stack brings few 
 def scorer(blueprint: Blueprint[Engine]) -> Callable[[Numbers, Array], Array]:
     """From a model's numbers and one point to its weight and violation, (2,)."""
 
-    @partial(jax.jit, static_argnums=(0, 1))
-    def chunk(solver: str, differentiable: bool, numbers: Numbers, x: Array) -> Array:
-        return blueprint.filled(numbers).score(solver, x, differentiable)
+    @partial(jax.jit, static_argnums=0)
+    def chunk(solver: str, numbers: Numbers, x: Array) -> Array:
+        return blueprint.filled(numbers).score(solver, x)
 
     def on_cpu(stacked: bool, numbers: Numbers, xs: Array) -> Array:
         # The width does not depend on the batch, so every design meets the same machine code.
@@ -28,21 +28,21 @@ def scorer(blueprint: Blueprint[Engine]) -> Callable[[Numbers, Array], Array]:
         solver = engine.solvers.cpu
         wanted = engine.analysis.system.solver(solver).lanes
         wanted = min(wanted, STACKED_LANES) if stacked and len(xs) <= STACKED_LANES else wanted
-        return in_chunks(partial(chunk, solver, False, numbers), xs, engine.lanes(solver, CPU_CHUNK, wanted))
+        return in_chunks(partial(chunk, solver, numbers), xs, engine.lanes(solver, CPU_CHUNK, wanted))
 
     def on_accelerator(numbers: Numbers, xs: Array) -> Array:
         engine = blueprint.filled(numbers)
         solver = engine.solvers.accelerator
         chunks = -(-len(xs) // engine.lanes(solver, ACCELERATOR_CHUNK))
         # Rounding up lets the batches that a nest of `vmap` passes through share one trace.
-        return in_chunks(partial(chunk, solver, False, numbers), xs, -(-len(xs) // (chunks * 32)) * 32)
+        return in_chunks(partial(chunk, solver, numbers), xs, -(-len(xs) // (chunks * 32)) * 32)
 
     def batch(stacked: bool, numbers: Numbers, xs: Array) -> Array:
         return on_this_host(numbers, xs, cpu=partial(on_cpu, stacked), default=on_accelerator)
 
     def single(numbers: Numbers, x: Array) -> Array:
-        return blueprint.filled(numbers).on_platform(lambda solver, x: chunk(solver, True, numbers, x), x[:, None])[
-            :, 0
-        ]
+        # Not under a `jit` of its own: the rules for derivatives close over the numbers, and would outlive its trace.
+        engine = blueprint.filled(numbers)
+        return engine.on_platform(partial(engine.score, differentiable=True), x[:, None])[:, 0]
 
     return pointwise(batch, single)

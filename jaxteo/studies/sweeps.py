@@ -62,7 +62,7 @@ def sweep(
 ) -> list[Result]:
     """Runs every algorithm with every combination of its settings on every problem.
 
-    Settings that differ only in real numbers share one compilation and one batch.
+    Settings that differ only in real numbers share one compilation and one batch, and so do such structures.
 
     Args:
         problems: Problems, benchmark names or paths of model files. Without `algorithms`, the path of a

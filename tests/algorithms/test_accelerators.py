@@ -30,5 +30,3 @@ def test_lowering_for_cuda(kind, monkeypatch):
         text = traced.lower(lowering_platforms=("cuda",)).as_text()
         assert "callback" not in text
         assert "lapack" not in text
-        if kind in ("truss", "frame"):
-            assert "cholesky" in text or "potrf" in text

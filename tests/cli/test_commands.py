@@ -62,14 +62,14 @@ def test_bad_input_gets_one_line_and_status_2(cli, arguments, message):
 
 
 def test_run_leaves_files_in_which_names_stay_text(cli, tmp_path):
-    text = BRACKET.replace("groups.chord", 'groups."=SUM(A1)"').replace("groups.tie", 'groups."<b>"')
+    text = BRACKET.replace("groups.chord", 'groups."=SUM(A1)"').replace("groups.tie", 'groups."<u>"')
     model = write(tmp_path, text.replace("loads.service", "loads.'<i>$\\oops{$'"))
     done = cli("run", model, "--seeds", 3, "--budget", 100, "--c1", 0, "--json", "--out", tmp_path / "out")
     found = json.loads(done.stdout)
     assert (done.exit_code, found["settings"]["c1"], set(found["seconds"])) == (0, 0, {"compile", "run"})
     assert found["runs"][2].items() >= {"seed": 2, "feasible": True, "evaluations": 100}.items()
     page = (tmp_path / "out" / "report.html").read_text()
-    assert ("<b>" in page, "<i>" in page, "&lt;b&gt;" in page, page.count("data:image/png")) == (False, False, True, 4)
+    assert ("<u>" in page, "<i>" in page, "&lt;u&gt;" in page, page.count("data:image/png")) == (False, False, True, 4)
     with (tmp_path / "out" / "members.csv").open() as file:
         assert [row["group"] for row in csv.DictReader(file)] == ["'=SUM(A1)", "<b>"]
     runs, result = pd.read_csv(tmp_path / "out" / "runs.csv"), jaxteo.Result.load(tmp_path / "out")
@@ -127,3 +127,18 @@ def test_running_out_of_memory_gets_one_line_and_status_2(cli, monkeypatch, erro
 
 def test_a_required_option_is_required(cli):
     assert cli("sweep", "s.toml").exit_code == cli("check", "truss10").exit_code == 2
+
+
+@pytest.mark.slow
+def test_benchmark_times_each_solver_and_compares_their_answers(cli, monkeypatch):
+    found = json.loads(cli("benchmark", "truss25", "--json").stdout)
+    assert [(each["solver"], each["chosen"]) for each in found["solvers"]] == [
+        ("banded", True),
+        ("tiled", False),
+        ("rounds", False),
+    ]
+    assert found["agree"] and all(each["analyses_per_second"] > 0 for each in found["solvers"])
+    monkeypatch.setattr("jaxteo.studies.speed.AGREEMENT", 0)
+    done = cli("benchmark", "truss25")
+    assert (done.exit_code, "NOT ALL" in done.stdout) == (1, True)
+    assert "no structure" in cli("benchmark", "cec15-f1-d10").stderr

@@ -1,12 +1,14 @@
+import re
+
 import jax
 import numpy as np
 import pytest
 from generated_models import random_frame, random_truss
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 
 import jaxteo
-from jaxteo.solvers import Banded, Dense, choose
-from jaxteo.solvers.ordering import bandwidth, narrow_order
+from jaxteo.solvers import Pattern, choose
+from jaxteo.solvers.ordering import front_size, narrow_order
 
 
 def random_system(size, band, lanes=3):
@@ -21,30 +23,41 @@ def random_system(size, band, lanes=3):
     return csr_array(numbers), values, np.moveaxis(values[numbers], -1, 0)
 
 
-@pytest.mark.parametrize("solver", [Banded, Dense])
-@pytest.mark.parametrize(("size", "band"), [(1, 0), (8, 7), (200, 9)])
+@pytest.mark.parametrize("solver", ["banded", "tiled", pytest.param("rounds", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("size", "band"), [(1, 0), (8, 7), (100, 9)])
 def test_solvers_agree_with_lapack(solver, size, band, float64):
     pattern, values, matrices = random_system(size, band)
-    rhs, solver = np.random.default_rng(1).normal(size=(size, 2, 3)), solver(pattern)
+    rhs, solver = np.random.default_rng(1).normal(size=(size, 2, 3)), Pattern(pattern).solver(solver)
     expected = np.moveaxis(np.linalg.solve(matrices, np.moveaxis(rhs, -1, 0)), 0, -1)
     for found in jax.jit(lambda v, b: (solver.solve(v, b), solver.substitute(solver.factor(v), b)))(values, rhs):
         np.testing.assert_allclose(found, expected, atol=1e-13)
 
 
+@pytest.mark.parametrize("name", ["banded", "tiled", "rounds"])
+def test_a_factor_tells_which_matrices_are_definite(name, float64):
+    pattern, values, matrices = random_system(14, 4)
+    least = np.linalg.eigvalsh(matrices)[:, 0]
+    values[pattern.diagonal()] -= least * [0.999, 1.001, 2]
+    solver = Pattern(pattern).solver(name)
+    assert jax.jit(lambda v: solver.definite(solver.factor(v)))(values).tolist() == [True, False, False]
+
+
 def test_the_solver_follows_platform_and_width():
     narrow, wide = random_system(200, 9)[0], random_system(200, 90)[0]
-    kinds = [[type(s) for s in choose(*case)] for case in ((narrow, "auto"), (wide, "auto"), (wide, "banded"))]
-    assert kinds == [[Banded, Dense], [Dense, Dense], [Banded, Banded]]
+    cases = (narrow, "auto"), (wide, "auto"), (wide, "banded"), (narrow, "dense")
+    assert [choose(Pattern(pattern), name).cpu for pattern, name in cases] == ["banded", "tiled", "banded", "tiled"]
+    kinds = [type(Pattern(pattern).solver(choose(Pattern(pattern), "auto").accelerator)) for pattern in (narrow, wide)]
+    assert [kind.__name__ for kind in kinds] == ["Rounds", "Tiled"]
 
 
 def test_reordering_finds_the_narrow_side_of_a_shuffled_grid():
     places = np.random.default_rng(0).permutation(np.indices((4, 30)).reshape(2, -1).T)
     links = csr_array(np.abs(places[:, None] - places).sum(axis=-1) == 1)
-    order = narrow_order(links.astype(float), places)
-    assert bandwidth(links[order][:, order]) == 4
+    order = narrow_order(links.astype(float), places[:, 1] == 0)
+    assert front_size(csr_array(links + eye_array(120))[order][:, order]) == 4
 
 
-@pytest.mark.parametrize("solver", ["banded", pytest.param("dense", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("solver", ["banded", *(pytest.param(s, marks=pytest.mark.slow) for s in ("tiled", "rounds"))])
 def test_gradients_match_finite_differences(solver, float64):
     model = random_truss(3, axes=3)
     model["loads"][0]["self_weight"] = True
@@ -67,16 +80,17 @@ def test_frame_sensitivities_match_finite_differences(float64):
     @jax.jit
     def total(scale):
         scaled = section._replace(area=section.area * scale[:4, None], inertia=section.inertia * scale[4:, None])
-        return sum(block.sum() for block in engine.assess(True, scaled).ratios)
+        return sum(block.sum() for block in engine.assess("banded", scaled).ratios)
 
     differences = [(total(1 + step) - total(1 - step)) / 2e-6 for step in 1e-6 * np.eye(8)]
     np.testing.assert_allclose(jax.jit(jax.grad(total))(np.ones(8)), differences, rtol=1e-5, atol=1e-8)
 
 
 def test_twenty_load_cases_share_one_factorisation():
-    model = random_truss(0)
-    model["loads"] *= 10
-    truss = jaxteo.Structure(**model, solver="dense")
-    text = jax.jit(truss.evaluate).lower(np.ones(5)).as_text()
-    assert len(truss.evaluator.model.cases) == 20
-    assert text.count("custom_call @lapack_spotrf") == 1
+    def roots(copies):
+        model = random_truss(0)
+        model["loads"] *= copies
+        text = jax.jit(jaxteo.Structure(**model, solver="tiled").evaluate).lower(np.ones(5)).as_text()
+        return re.findall(r"stablehlo.rsqrt .*: (.*)", text)
+
+    assert roots(10) == roots(1) != []

@@ -43,7 +43,7 @@ def test_reference_designs(name):
 
 
 @pytest.mark.parametrize("name", ["truss72", "truss120", "truss200", "frame24"])
-def test_batched_banded_path_agrees_with_the_dense_one(name, float64):
+def test_batched_banded_path_agrees_with_the_final_check(name, float64):
     structure = jaxteo.load(name)
     best = structure.encode(structure.evaluator.model.best_known.design)
     points = np.asarray(
@@ -57,7 +57,24 @@ def test_batched_banded_path_agrees_with_the_dense_one(name, float64):
 
 
 @pytest.mark.slow
-def test_the_dense_solver_gives_the_same_runs():
+@pytest.mark.parametrize("name", ["truss25", "truss200", "frame24"])
+def test_the_accelerators_path_gives_the_reference_values(name, float64, monkeypatch):
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    monkeypatch.setattr(jax.lax, "platform_dependent", lambda *args, cpu, default: default(*args))
+    jax.clear_caches()
+    structure = jaxteo.load(name)
+    designs = [design for design in REFERENCE[name]["designs"] if design.get("allowed", True)]
+    points = np.array([structure.encode(each["design"]) for each in designs] + [structure.lower])
+    found = jax.jit(jax.vmap(structure.evaluate))(points)
+    monkeypatch.undo()
+    jax.clear_caches()
+    close(found.objective[:-1], [each["weight"] for each in designs])
+    assert (found.violation[:-1] == 0).tolist() == [each["feasible"] for each in designs]
+    close(found.violation, structure.evaluator.confirm(structure, points)[1])
+
+
+@pytest.mark.slow
+def test_another_solver_gives_the_same_runs():
     runs = [jaxteo.minimize(jaxteo.load("frame15", solver=s), seeds=4, budget=200) for s in ("auto", "dense")]
     np.testing.assert_array_equal(runs[0].x, runs[1].x)
     np.testing.assert_allclose(runs[0].history, runs[1].history, rtol=1e-12)

@@ -5,17 +5,19 @@ Its Lagrangian relaxation prices the constraints, which moves all variables at o
 options matter. A tabu walk among those then looks for combinations that use up the slack.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxteo.solvers.lanes import take
+from jaxteo.solvers.lanes import in_steps, on_this_host, take
 
 DUAL_STEPS = np.geomspace(1.2, 0.25, 50, dtype=np.float32)  # the step lengths of the dual ascent
 FINE = 0.3  # on a violation, at first
 LEAST_PRICE = 1e-4
+SLIGHT = 1e-6  # a smaller violation is round-off
 TENURE = (2, 10)  # a value that was left stays barred for the first, plus up to the second, number of moves
 
 
@@ -57,23 +59,29 @@ class Table(NamedTuple):
 
 
 def relax(table: Table, prices: Array) -> tuple[Array, Array]:
-    """Dual ascent from `prices`: the new prices, and each variable's most frequent choice on the way."""
+    """Dual ascent from `prices`: the new prices, and each variable's most frequent choice late on the way."""
+    option = np.arange(table.cost.shape[1], dtype=np.int32)[None]
 
-    def ascend(prices: Array, length: Array) -> tuple[Array, Array]:
-        choice = jnp.argmin(table.charged(prices), axis=1)
+    def ascend(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        prices, votes, time = state
+        choice = jnp.argmin(table.charged(prices), axis=1).astype(jnp.int32)
         values = table.constraints + table.pick(table.shift, choice).sum(axis=0)
         # The prices span orders of magnitude, so they change by factors.
-        return jnp.clip(prices * jnp.exp(jnp.clip(length * values, -1, 1)), LEAST_PRICE, 10), choice
+        factor = jnp.exp(jnp.clip(_at(DUAL_STEPS, time) * values, -1, 1))
+        voted = (choice[:, None] == option) & (time >= len(DUAL_STEPS) // 2)
+        return jnp.clip(prices * factor, LEAST_PRICE, 10), jnp.where(voted, votes + 1, votes), time + 1
 
-    prices, choices = lax.scan(ascend, prices, jnp.asarray(DUAL_STEPS))
-    late = choices[len(choices) // 2 :, :, None] == jnp.arange(table.cost.shape[1], dtype=choices.dtype)[None, None]
-    return prices, table.pick(table.options, jnp.argmax(late.sum(axis=0), axis=1))
+    prices, votes, _ = in_steps(ascend, (prices, jnp.zeros_like(table.cost), jnp.float32(0)), len(DUAL_STEPS))
+    return prices, table.pick(table.options, jnp.argmax(votes, axis=1))
 
 
 class _Walker(NamedTuple):
     choice: Array  # (n,)
+    values: Array  # (r,) the constraints there
     fines: Array  # (r,) what a violation costs on top of its price
     barred_until: Array  # (n, k)
+    trail: Array  # (moves,) the place in the table that each move went to
+    time: Array
 
 
 def walk(table: Table, start: Array, prices: Array, rand: Array) -> tuple[Array, Array, Array]:
@@ -87,34 +95,58 @@ def walk(table: Table, start: Array, prices: Array, rand: Array) -> tuple[Array,
     """
     n, k = table.cost.shape
     variable, option = np.indices((n, k), dtype=np.int32)
+    tenures, times = (TENURE[0] + TENURE[1] * rand).astype(jnp.float32), np.arange(len(rand), dtype=np.float32)
 
-    def move(walker: _Walker, inputs: tuple[Array, Array]) -> tuple[_Walker, tuple[Array, ...]]:
-        (choice, fines, barred_until), (time, tenure) = walker, inputs
+    def fined(fines: Array, values: Array, worst: Array) -> Array:
+        factor = jnp.where(values > SLIGHT, 1.4, jnp.where(worst > SLIGHT, 0.99, 0.85)).astype(fines.dtype)
+        return jnp.clip(fines * factor, 0.01, 1e3)
+
+    def move(walker: _Walker) -> _Walker:
+        choice, time, tenure = walker.choice.astype(jnp.int32), walker.time, _at(tenures, walker.time)
         own, cost = table.pick(table.shift, choice), table.pick(table.cost, choice)
-        values = table.constraints + own.sum(axis=0)
-        violated = values > 1e-6
-        fines = jnp.clip(
-            fines * jnp.where(violated, 1.4, jnp.where(violated.any(), 0.99, 0.85)).astype(fines.dtype), 0.01, 1e3
-        )
-        without, charge = values[None] - own, prices + fines
-        score = table.cost - cost[:, None] + _weighted(jnp.maximum(without[:, None] + table.shift, 0), charge)
+        excess = jnp.maximum((walker.values[None] - own)[:, None] + table.shift, 0)
+        score = table.cost - cost[:, None] + _weighted(excess, prices + walker.fines)
         current = option == choice[:, None]
-        best = jnp.argmin(jnp.where(current | (barred_until > time), jnp.inf, score)).astype(jnp.int32)
-        moved = variable == best // k
+        best = jnp.argmin(jnp.where(current | (walker.barred_until > time), jnp.inf, score)).astype(jnp.int32)
+        moved, values = variable == best // k, walker.values - take(own, best // k) + _at(table.shift, best, 2)
+        # On an accelerator, the largest of all candidates comes with their scores, which saves a launch.
+        worst = on_this_host(cpu=values.max, default=lambda: _at(excess.max(axis=2), best, 2))
         # The variable that moved rests for a move or two, and the value that it left stays barred for longer.
-        barred_until = jnp.where(
-            moved, jnp.maximum(barred_until, time + jnp.where(current, tenure, tenure / 4)), barred_until
+        until = jnp.maximum(walker.barred_until, time + jnp.where(current, tenure, tenure / 4))
+        return _Walker(
+            jnp.where(moved[:, 0], best % k, choice).astype(jnp.float32),
+            values,
+            fined(walker.fines, values, worst),
+            jnp.where(moved, until, walker.barred_until),
+            jnp.where(times == time, best.astype(jnp.float32), walker.trail),
+            time + 1,
         )
-        after = _Walker(jnp.where(moved[:, 0], best % k, choice), fines, barred_until)
-        return after, (choice, cost.sum(), jnp.maximum(values, 0).sum())
 
     missing = jnp.where(jnp.isfinite(table.cost), 0, jnp.inf)
-    choice = jnp.argmin(jnp.abs(table.options - start[:, None]) + missing, axis=1).astype(jnp.int32)
-    walker = _Walker(choice, jnp.full_like(prices, FINE), jnp.zeros_like(table.cost))
-    tenures = (TENURE[0] + TENURE[1] * rand).astype(jnp.float32)
-    return lax.scan(move, walker, (jnp.arange(len(rand), dtype=np.float32), tenures))[1]  # type: ignore[return-value]
+    first = jnp.argmin(jnp.abs(table.options - start[:, None]) + missing, axis=1).astype(jnp.int32)
+    values = table.constraints + table.pick(table.shift, first).sum(axis=0)
+    fines, zeros = fined(jnp.full_like(prices, FINE), values, values.max()), jnp.zeros_like
+    walker = _Walker(first.astype(jnp.float32), values, fines, zeros(table.cost), zeros(tenures), jnp.float32(0))
+    choices = _retraced(first, in_steps(move, walker, len(rand)).trail.astype(jnp.int32), k)
+    values = table.constraints[None] + table.pick(table.shift, choices.T).sum(axis=0)
+    return choices, table.pick(table.cost, choices.T).sum(axis=0), jnp.maximum(values, 0).sum(axis=1)
+
+
+def _retraced(first: Array, trail: Array, k: int) -> Array:
+    """The (moves, n) choices before each move: for each variable, that of its latest move."""
+    later = k * np.arange(1, len(trail), dtype=np.int32) + trail[:-1] % k
+    own = trail[:-1, None] // k == np.arange(len(first), dtype=np.int32)[None]
+    return lax.cummax(jnp.concatenate([first[None], jnp.where(own, later[:, None], 0)])) % k
+
+
+def _at(values: Array | np.ndarray, place: Array, axes: int = 1) -> Array:
+    """One entry along the first so many axes, which count as one."""
+    return take(jnp.reshape(values, (-1, *values.shape[axes:])), place.astype(jnp.int32))
 
 
 def _weighted(values: Array, weights: Array) -> Array:
-    # On a CPU a product is several times faster than the same sum written with `jnp.sum`.
-    return jnp.matmul(values, weights, precision="highest")
+    # On a CPU a product is several times faster than the same sum. An accelerator fuses the sum with what it adds up.
+    def summed(values: Array, weights: Array) -> Array:
+        return jnp.sum(values * weights[None, None], axis=2)
+
+    return on_this_host(values, weights, cpu=partial(jnp.matmul, precision="highest"), default=summed)

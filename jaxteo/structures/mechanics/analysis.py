@@ -209,7 +209,10 @@ class Loads:
 
 def _settling(analysis: Analysis) -> csr_array:
     """(unknowns x cases, parameters) the forces with which settlements pull on unknowns that are held."""
-    shapes, imposed = vstack(analysis.shapes).tocoo(), np.vstack([mode.shape @ analysis.loading.settlement for mode in analysis.geometry.modes])
+    shapes, imposed = (
+        vstack(analysis.shapes).tocoo(),
+        np.vstack([mode.shape @ analysis.loading.settlement for mode in analysis.geometry.modes]),
+    )
     rows = shapes.col[:, None] * analysis.cases + np.arange(analysis.cases)
     columns = np.broadcast_to(analysis.parameter[shapes.row, None], rows.shape)
     size = shapes.shape[1] * analysis.cases, analysis.parameter.max() + 1

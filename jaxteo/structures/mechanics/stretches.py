@@ -76,9 +76,8 @@ class Stretches:
     def weighed(self, axis: int, order: int, table: np.ndarray, at_starts: bool = True) -> Weighed:
         """A table that comes from those of this order at the starts, or else at the ends."""
         orders = np.arange(3, 6)
-        return Weighed.of(
-            table, self.present[axis, orders == order if at_starts and not self.cut else orders >= order].any(axis=0)
-        )
+        reaching = orders == order if at_starts and not self.cut else orders >= order
+        return Weighed.of(table, np.asarray(self.present[axis, reaching].any(axis=0)))
 
     def spread(self, values: Array) -> Array:
         """Values of the members as those of their stretches."""

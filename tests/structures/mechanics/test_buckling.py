@@ -96,7 +96,7 @@ def test_without_the_limit_a_check_still_warns():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("axes", "solver", "analysis"), [(2, "dense", "second-order"), (3, "banded", "first-order")])
+@pytest.mark.parametrize(("axes", "solver", "analysis"), [(2, "tiled", "second-order"), (3, "banded", "first-order")])
 def test_the_search_and_the_final_check_agree_on_random_designs(axes, solver, analysis, tubes, float64):
     structure = jaxteo.Structure(**irregular_frame(5, axes, tubes), solver=solver, analysis=analysis)
     points = np.random.default_rng(0).integers(1 + 8 * (np.arange(40)[:, None] > 9), 30, (40, 4)).astype(float)

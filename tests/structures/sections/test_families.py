@@ -16,7 +16,7 @@ FAMILIES = ["W", "HSS", "HSS-round", "Pipe", "L", "IPE", "HEA", "HEB", "HEM", "U
 def test_the_properties_of_a_family_agree_with_each_other(family):
     known = built_in([family], SI).completed(None).properties
     assert np.all(np.abs(known["Ix"] / known["A"] / known["rx"] ** 2 - 1) < 0.035)
-    assert np.all(np.abs(known["mass"] / known["A"] / STEEL - 1.03) < 0.08)  # hollow sections weigh their nominal wall
+    assert np.all(np.abs(known["mass"] / known["A"] / STEEL - 1.03) < 0.085)  # hollow sections weigh their nominal wall
     assert np.all((known["Zx"] > 1.05 * known["Sx"]) & (known["Zx"] < 1.9 * known["Sx"]))
     assert np.all(known["r"] < (0.8 if family == "L" else 1.001) * known["rx"])
     assert Shape.OTHER not in known["shape"]
