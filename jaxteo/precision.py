@@ -14,6 +14,8 @@ PRECISIONS = ("float64", "float32")
 QUICK_TO_COMPILE: dict[str, int | bool] = {"xla_backend_optimization_level": 0}
 if jax.__version_info__ < (0, 11):
     QUICK_TO_COMPILE["xla_cpu_use_fusion_emitters"] = False
+# For a search. LLVM's higher levels only compile longer, and it leaves half of each AVX-512 register idle unless asked.
+QUICK_ON_A_CPU: dict[str, int | bool] = {"xla_backend_optimization_level": 1, "xla_cpu_prefer_vector_width": 512}
 
 
 def computing_in(precision: str) -> AbstractContextManager[object]:

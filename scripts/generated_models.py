@@ -1,6 +1,6 @@
 """Structures of any size and seeded random ones, as keyword arguments of `jaxteo.Structure`."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -51,6 +51,40 @@ def long_truss(bays):
         "supports": {1: "pinned"} | dict.fromkeys(range(0, 2 * bays + 1, 20), "pinned"),
         "groups": [{"members": [ends], "catalogue": "bars"} for ends in members],
         "loads": [{"nodal": [{"node": list(range(3, 2 * bays + 2, 2)), "fy": -10}]}],
+    }
+
+
+def roof(bays, groups=0):
+    """A double-layer grid of 8 bays² pipes on its edges, with so many groups in rings, or else one for each bar."""
+    top, bottom = (list(product(range(count), repeat=2)) for count in (bays + 1, bays))
+    nodes = {f"t{i}.{j}": [120 * i, 120 * j, 90] for i, j in top}
+    nodes |= {f"b{i}.{j}": [120 * i + 60, 120 * j + 60, 0] for i, j in bottom}
+    layers = {
+        name: [[f"{p}{i}.{j}", f"{p}{i + a}.{j + 1 - a}"] for (i, j), a in product(grid, (0, 1))]
+        for name, p, grid in (("top", "t", top), ("bottom", "b", bottom))
+    }
+    layers["web"] = [[f"b{i}.{j}", f"t{i + a}.{j + b}"] for (i, j), a, b in product(bottom, (0, 1), (0, 1))]
+    members = {}
+    for layer, a, b in ((layer, a, b) for layer, pairs in layers.items() for a, b in pairs if b in nodes):
+        outwards = np.abs(np.add(nodes[a], nodes[b])[:2] / (120 * bays) - 1).max()
+        members.setdefault(f"{layer}{int(0.999 * outwards * (groups // 3))}" if groups else f"{a}-{b}", []).append(
+            [a, b]
+        )
+    inner = [f"t{i}.{j}" for i, j in top if 0 < i < bays and 0 < j < bays]
+    pipe = {"catalogue": "pipes", "radius": {"factor": 0.4993, "exponent": 0.6777}}
+    return {
+        "kind": "truss",
+        "units": US,
+        "material": {"E": 29000, "Fy": 36, "density": 0.283},
+        "limits": {"tension": 21.6, "compression": "aisc-asd", "displacement": 0.3 * bays},
+        "nodes": nodes,
+        "supports": {f"t{i}.{j}": "pinned" for i, j in top if {i, j} & {0, bays}},
+        "catalogues": {"pipes": {"areas": np.geomspace(0.25, 21.3, 37).round(3)}},
+        "groups": {name: {"members": own, **pipe} for name, own in members.items()},
+        "loads": {
+            "snow": {"nodal": {"node": inner, "fz": -4}},
+            "drift": {"nodal": {"node": [name for name in inner if nodes[name][0] < 60 * bays], "fx": 0.5, "fz": -6}},
+        },
     }
 
 

@@ -2,10 +2,11 @@
 
 Each maps (b, groups) catalogue places to (b,) weights and violations. They take the model's numbers and
 its node order from jaxteo, and compute element matrices, forces and checks for themselves. They cover
-what the five timed structures use.
+what the timed structures use.
 """
 
 import copy
+from itertools import product
 
 import numpy as np
 from scipy.linalg.lapack import dpbsv
@@ -138,7 +139,7 @@ class NumPy(Arrays):
 
 
 class OneAtATime(Arrays):
-    """A program that builds and analyses one model for each design."""
+    """A program that analyses one design at a time."""
 
     def __call__(self, x):
         sections = self.sections(x)
@@ -147,12 +148,13 @@ class OneAtATime(Arrays):
 
 
 class OpenSees(OneAtATime):
-    """The model is built anew for each design, and solved with BandSPD."""
+    """The model is built once, and solved with BandSPD. A design only updates one parameter for each property."""
 
-    def analyse(self, areas, inertias):
+    def __init__(self, structure):
+        super().__init__(structure)
         import openseespy.opensees as ops
 
-        g, e = self.geometry, self.model.material.E
+        self.ops, g, e = ops, self.geometry, self.model.material.E
         ops.wipe()
         ops.model("basic", "-ndm", g.axes, "-ndf", self.width)
         for i, place in enumerate(g.places.tolist()):
@@ -160,34 +162,36 @@ class OpenSees(OneAtATime):
         for i in np.flatnonzero(g.held.any(axis=1)).tolist():
             ops.fix(i, *g.held[i].astype(int).tolist())
         ops.geomTransf("Linear", 1) if g.frame else ops.uniaxialMaterial("Elastic", 1, e)
-        members = range(len(g.ends))
-        for m, ends, area, inertia in zip(
-            members, g.ends.tolist(), areas[g.group].tolist(), inertias[g.group].tolist()
-        ):
-            ops.element("elasticBeamColumn", m, *ends, area, e, inertia, 1) if g.frame else ops.element(
-                "Truss", m, *ends, area, 1
-            )
-        ops.timeSeries("Constant", 1)
-        ops.system("BandSPD")
-        ops.numberer("RCM")
-        ops.constraints("Plain")
-        ops.integrator("LoadControl", 1.0)
-        ops.algorithm("Linear", "-factorOnce")
-        ops.analysis("Static")
-        cases = []
-        for case, nodal in enumerate(self.nodal.T.reshape(-1, *g.held.shape)):
-            ops.pattern("Plain", case, 1)
+        for m, ends in enumerate(g.ends.tolist()):
+            ops.element(*(("elasticBeamColumn", m, *ends, 1.0, e, 1.0, 1) if g.frame else ("Truss", m, *ends, 1.0, 1)))
+        for tag, (key, group) in enumerate(product("AI"[: 1 + g.frame], range(len(g.groups))), 1):
+            ops.parameter(tag)
+            for m in np.flatnonzero(g.group == group).tolist():
+                ops.addToParameter(tag, "element", m, key)
+        cases = self.nodal.shape[1]
+        for case, nodal in enumerate(self.nodal.T.reshape(-1, *g.held.shape)):  # each acts at its own time
+            ops.timeSeries("Path", case, "-dt", 1.0, "-values", *np.eye(cases + 2)[case + 1].tolist())
+            ops.pattern("Plain", case, case)
             for i in np.flatnonzero(nodal.any(axis=1)).tolist():
                 ops.load(i, *nodal[i].tolist())
             for m in np.flatnonzero(self.w).tolist():
                 ops.eleLoad("-ele", m, "-type", "-beamUniform", self.w[m, 0])
+        ops.system("BandSPD")
+        ops.numberer("RCM")
+        ops.constraints("Plain")
+        ops.integrator("LoadControl", 1.0)
+        ops.algorithm("Linear")
+        ops.analysis("Static")
+
+    def analyse(self, areas, inertias):
+        ops, g, cases = self.ops, self.geometry, []
+        for tag, value in enumerate(np.ravel([areas, inertias][: 1 + g.frame]).tolist(), 1):
+            ops.updateParameter(tag, value)
+        ops.reset()
+        for _ in range(self.nodal.shape[1]):
             ops.analyze(1)
             u = np.ravel([ops.nodeDisp(i) for i in range(len(g.nodes))])
-            if g.frame:
-                cases.append([u, *np.array([ops.eleResponse(m, "localForce") for m in members]).T[[3, 2, 5]]])
-            else:
-                cases.append([u, np.ravel([ops.basicForce(m) for m in members])])
-            ops.remove("loadPattern", case)
+            cases.append([u, *np.array([ops.basicForce(m) for m in range(len(g.ends))]).reshape(len(g.ends), -1).T])
         return [np.transpose(each) for each in zip(*cases)]
 
 

@@ -14,7 +14,7 @@ from jax.tree_util import KeyPath, PyTreeDef
 
 from jaxteo.driver.job import settings_of
 from jaxteo.driver.pace import Algorithm, Pace, State
-from jaxteo.precision import QUICK_TO_COMPILE, real
+from jaxteo.precision import QUICK_ON_A_CPU, QUICK_TO_COMPILE, real
 from jaxteo.problem import Problem
 
 T = TypeVar("T")
@@ -123,15 +123,28 @@ def take_steps(program: Program, problem: Problem, numbers: list[Array], carry: 
         return advance(program, problem, numbers, carry, np.array([steps.start, steps.stop], np.int32))
     after = carry
     for step in steps or [steps.start]:
-        after = advance(program, problem, numbers, after, np.array([step], np.int32))
+        after = advance_once(program, problem, numbers, after, np.int32(step))
     return after if steps else carry
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(jax.jit, static_argnums=0, compiler_options=QUICK_ON_A_CPU)
 def advance(program: Program, problem: Problem, numbers: list[Array], carry: Carry, span: Array) -> Carry:
-    """Takes the steps from span[0] up to span[1], or that one alone. Those are traced, so all chunks share the code."""
+    """Takes the steps from span[0] up to span[1]. Those are traced, so any chunking runs the same code."""
 
-    def one(step: Array, problem: Problem, numbers: list[Array], carry: Carry) -> Carry:
+    def share(problem: Problem, numbers: list[Array], carry: Carry, span: Array) -> Carry:
+        return lax.fori_loop(span[0], span[1], lambda step, carry: _step(program, problem, numbers, carry, step), carry)
+
+    return program.sharded(share, True, True, False)(problem, numbers, carry, span)
+
+
+@partial(jax.jit, static_argnums=0)
+def advance_once(program: Program, problem: Problem, numbers: list[Array], carry: Carry, step: Array) -> Carry:
+    """Takes the step of that number."""
+    return program.sharded(partial(_step, program), True, True, False)(problem, numbers, carry, step)
+
+
+def _step(program: Program, problem: Problem, numbers: list[Array], carry: Carry, step: Array) -> Carry:
+    def one(problem: Problem, numbers: list[Array], carry: Carry) -> Carry:
         state = program.skeleton.join(numbers).step(carry.state, problem)
         cost = real(jnp.where(state.best.violation <= 0, state.best.objective, jnp.nan))
         counted = getattr(state, "evaluations", program.pace.first + (step + 1) * program.pace.each)
@@ -145,13 +158,7 @@ def advance(program: Program, problem: Problem, numbers: list[Array], carry: Car
             jnp.where(improved, cost, carry.fallback_cost),
         )
 
-    def share(problem: Problem, numbers: list[Array], carry: Carry, span: Array) -> Carry:
-        def all_runs(step: Array, carry: Carry) -> Carry:
-            return program.each_run(partial(one, step), problem, numbers, carry)
-
-        return all_runs(span[0], carry) if len(span) == 1 else lax.fori_loop(span[0], span[1], all_runs, carry)
-
-    return program.sharded(share, True, True, False)(problem, numbers, carry, span)
+    return program.each_run(one, problem, numbers, carry)
 
 
 def _strongly_typed(leaf: Array) -> Array:
