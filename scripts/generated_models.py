@@ -34,6 +34,18 @@ def tall_frame(storeys, bays=3, per_group=3, sections="W267"):
     }
 
 
+def each_its_own(model):
+    """The same model with a group for each member."""
+    members = {name: group["members"] for name, group in model["groups"].items()}
+    groups = {"-".join(ends): model["groups"][name] | {"members": [ends]} for name in members for ends in members[name]}
+
+    def on_members(loads):
+        return [{"member": ends, "wy": load["wy"]} for load in loads for ends in members[load["group"]]]
+
+    loads = {name: load | {"uniform": on_members(load["uniform"])} for name, load in model["loads"].items()}
+    return model | {"groups": groups, "loads": loads}
+
+
 def long_truss(bays):
     """A cross-braced girder on a pier every ten bays, with 5 members a bay, each its own group."""
     members = [
@@ -54,10 +66,10 @@ def long_truss(bays):
     }
 
 
-def roof(bays, groups=0):
+def roof(bays, groups=0, sag=None, depth=90):
     """A double-layer grid of 8 bays² pipes on its edges, with so many groups in rings, or else one for each bar."""
     top, bottom = (list(product(range(count), repeat=2)) for count in (bays + 1, bays))
-    nodes = {f"t{i}.{j}": [120 * i, 120 * j, 90] for i, j in top}
+    nodes = {f"t{i}.{j}": [120 * i, 120 * j, depth] for i, j in top}
     nodes |= {f"b{i}.{j}": [120 * i + 60, 120 * j + 60, 0] for i, j in bottom}
     layers = {
         name: [[f"{p}{i}.{j}", f"{p}{i + a}.{j + 1 - a}"] for (i, j), a in product(grid, (0, 1))]
@@ -76,7 +88,7 @@ def roof(bays, groups=0):
         "kind": "truss",
         "units": US,
         "material": {"E": 29000, "Fy": 36, "density": 0.283},
-        "limits": {"tension": 21.6, "compression": "aisc-asd", "displacement": 0.3 * bays},
+        "limits": {"tension": 21.6, "compression": "aisc-asd", "displacement": sag or 0.3 * bays},
         "nodes": nodes,
         "supports": {f"t{i}.{j}": "pinned" for i, j in top if {i, j} & {0, bays}},
         "catalogues": {"pipes": {"areas": np.geomspace(0.25, 21.3, 37).round(3)}},

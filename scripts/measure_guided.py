@@ -1,98 +1,90 @@
-"""Measures the guided method: on the benchmarks, against other methods at equal time, and against enumeration."""
+"""Measures the guided method on the benchmarks and on generated structures with a variable for each member.
+
+Each structure's figures are kept in the output folder, and the table has all that are there.
+"""
 
 import argparse
-import sys
-from importlib.util import find_spec
+import json
 from pathlib import Path
 
+import generated_models
 import numpy as np
-from generated_models import lightest_by_enumeration, small_structures
-from pages import DOCS, publish
+from pages import publish
 
 import jaxteo
-from jaxteo.display.figures import new_figure
 from jaxteo.display.tables import Table
-from jaxteo.precision import computing_in
 from jaxteo.studies.benchmarks import model_files
-from jaxteo.studies.views import plot_convergence
 
-PLOTTED = ("truss72", "frame24")
-TO_STANDARDS = ("hall", "frame15-aisc", "frame24-aisc", "building-aisc")
+# The lightest credible published weight, where we know one, and that of SLSQP with exact derivatives.
+LITERATURE = {
+    "truss10-continuous": (None, 5060.85),
+    "truss10-freq": (524.4516, 524.4508),
+    "truss72-freq": (324.2376, 324.2209),
+    "truss200-freq": (2156.639, 2156.4875),
+    "dome120-freq": (8707.2559, 8707.2432),
+    "dome600-freq": (6057.42, 6057.1404),
+    "dome1410-freq": (10232.61, 10224.4935),
+    "truss37-freq-shape": (359.8121, 359.7779),
+    "truss18-shape": (4515.6, 4505.9204),
+    "truss15-shape": (72.5143, None),
+    "tower942": (None, 131878.11),
+}
+GENERATED = {
+    "roof, 200 bars": lambda: generated_models.roof(5),
+    "roof, 512 bars": lambda: generated_models.roof(8),
+    "stiff roof, 512 bars": lambda: generated_models.roof(8, sag=0.5),
+    "roof, 1,152 bars": lambda: generated_models.roof(12),
+    "roof, 5,000 bars": lambda: generated_models.roof(25, depth=180),
+    "frame, 140 members": lambda: generated_models.each_its_own(generated_models.tall_frame(20)),
+}
 
 
-def excess(result, reference):
-    """Percent above a reference, with inf for an infeasible run."""
-    return np.where(result.feasible, 100 * (result.objective / reference - 1), np.inf)
+def measured(name, seeds, rival_seeds):
+    structure = jaxteo.Structure(**GENERATED[name]()) if name in GENERATED else jaxteo.load(name)
+    result = jaxteo.minimize(structure, jaxteo.Guided(), seeds=seeds)
+    found = {"variables": structure.size, "unit": structure.unit, "seconds": result.seconds}
+    found |= {"weights": weights(result), "design": result.design[result.best_run]}
+    if name in GENERATED:
+        from peers import resize_loop
+
+        found["loop"] = resize_loop(structure)
+    if structure.evaluator.model.standard and rival_seeds:
+        rivals = jaxteo.ITEO(), jaxteo.Evosax("DifferentialEvolution")
+        found["rivals"] = [weights(jaxteo.minimize(structure, r, seeds=rival_seeds, budget=20_000)) for r in rivals]
+    return found
 
 
-def quality(result, reference):
-    above = excess(result, reference)
-    needed = np.median(result.evaluations_to(reference))
-    figures = [round(float(value), 4) + 0.0 for value in (above.min(), above.mean(), above.max())]
-    return [
-        int(np.isfinite(result.evaluations_to(reference)).sum()),
-        *figures,
-        float(needed) if np.isfinite(needed) else None,
-    ]
+def weights(result):
+    return np.where(result.feasible, result.objective, np.inf).tolist()
 
 
-def at_equal_time(problem, algorithm, seconds):
-    """A short run gives the pace, and a second one gets as many analyses as fit into `seconds`."""
-    pace = 2000 / jaxteo.minimize(problem, algorithm, budget=2000).seconds["run"]
-    return jaxteo.minimize(problem, algorithm, budget=int(1.1 * pace * seconds))
+def row(name, found):
+    own, (published, slsqp) = np.array(found["weights"]), LITERATURE.get(name, (None, None))
+    known = min(own.min(), np.inf if name in GENERATED else jaxteo.load(name).best_known)
+    above = [round(100 * float(weight / known - 1), 4) for weight in (own.min(), np.median(own), own.max())]
+    others = {"published": published, "SLSQP": slsqp, "resize loop": found.get("loop")}
+    others |= {f"ITEO and DE, {len(runs[0])} seeds each": np.min(runs) for runs in [found.get("rivals")] if runs}
+    beside = "; ".join(f"{label} {100 * (weight / known - 1):+z.3f}" for label, weight in others.items() if weight)
+    return [name, found["variables"], len(own), f"{known:,.7g} {found['unit']}", *above, beside]
 
 
 def main():
+    names = [*model_files(), *GENERATED]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--docs", action="store_true", help="also write the figures into docs/guided.md")
+    parser.add_argument("--only", nargs="*", default=names, metavar="NAME", help="measure these, or none")
+    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--rival-seeds", type=int, default=4, help="of ITEO and DE under a standard; needs evosax")
+    parser.add_argument("--docs", action="store_true", help="also write the table into docs/guided.md")
     parser.add_argument("--out", type=Path, default=Path("runs/guided"))
     given = parser.parse_args()
     jaxteo.use_all_cores()
-    rivals = {"ITEO": jaxteo.ITEO()}
-    if find_spec("evosax"):
-        rivals |= {"DE": jaxteo.Evosax("DifferentialEvolution"), "CMA-ES": jaxteo.Evosax("CMA_ES")}
-    else:
-        print("evosax is not installed, so DE and CMA-ES are skipped", file=sys.stderr)
-    found, equal, times, unseen, figure = [], [], [], [], new_figure(11, 7)
-    panels = dict(zip(PLOTTED, figure.subplots(2, 2)))
-    for name in (name for name in model_files() if name not in ("building", *TO_STANDARDS)):  # all in lb
-        problem = jaxteo.load(name)
-        results = {"Guided": (guided := jaxteo.minimize(problem, jaxteo.Guided()))}
-        if name.startswith("frame"):
-            for result in (guided, jaxteo.minimize(problem, jaxteo.ITEO())):
-                counts = int(result.evaluations.max()), int(result.sensitivities.max())
-                times.append(
-                    [name, result.algorithm, *counts, *(round(result.seconds[key], 1) for key in ("run", "compile"))]
-                )
-        found.append([name, problem.best_known, *quality(guided, problem.best_known)])
-        results |= {label: at_equal_time(problem, rival, guided.seconds["run"]) for label, rival in rivals.items()}
-        equal.append(
-            [
-                name,
-                *(f"{excess(r, problem.best_known).mean():z.3f} ({r.seconds['run']:.1f} s)" for r in results.values()),
-            ]
-        )
-        print(found[-1], equal[-1], file=sys.stderr)
-        for ax, against_time in zip(panels.get(name, ()), (False, True)):
-            plot_convergence(results, ax, against_time=against_time)
-            ax.set(xscale="log", yscale="linear", ylim=np.multiply([0.99, 1.4], problem.best_known))
-    for name, model in small_structures().items():
-        structure = jaxteo.Structure(**model)
-        with computing_in("float64"):
-            optimum, designs = lightest_by_enumeration(structure)
-        unseen.append([name, designs, optimum, *quality(jaxteo.minimize(structure, jaxteo.Guided()), optimum)])
-    columns = ["hits of 30", "best (%)", "mean (%)", "worst (%)", "median analyses to hit"]
-    tables = {
-        "benchmarks": Table("Excess over the best known", ["structure", "best known (lb)", *columns], found),
-        "time": Table(
-            "Time", ["structure", "method", "analyses", "with sensitivities", "run (s)", "compile (s)"], times
-        ),
-        "equal-time": Table("Mean excess (%) at equal time", ["structure", "Guided", *rivals], equal),
-        "enumerated": Table("Excess over the true optimum", ["structure", "designs", "optimum (lb)", *columns], unseen),
-    }
-    publish(tables, given.out, "guided.md" if given.docs else None)
-    for folder in [given.out, DOCS / "figures"][: 1 + given.docs]:
-        figure.savefig(folder / "guided.png", dpi=90)
+    given.out.mkdir(parents=True, exist_ok=True)
+    files = {name: given.out / f"{name}.json" for name in names}
+    for name in given.only:
+        files[name].write_text(json.dumps(measured(name, given.seeds, given.rival_seeds)))
+    rows = [row(name, json.loads(file.read_text())) for name, file in files.items() if file.exists()]
+    columns = ["structure", "variables", "seeds", "lightest known", "best (%)", "median (%)", "worst (%)", "others (%)"]
+    publish({"results": Table("Excess weight", columns, rows)}, given.out, "guided.md" if given.docs else None)
 
 
 if __name__ == "__main__":
