@@ -44,6 +44,7 @@ def _as_object(found: Check) -> dict[str, object]:
     summary = {key: getattr(found, key) for key in ("weight", "feasible", "max_ratio", "units")}
     return summary | {
         "critical_factor": found.critical_factor.tolist(),
+        "frequencies": found.frequencies.tolist() if "frequency" in found.limits else None,
         "warnings": found.warnings,
         "governing": found.governing._asdict(),
         "groups": groups,

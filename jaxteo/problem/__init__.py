@@ -1,8 +1,18 @@
 """The problem type, the protocol of its evaluator, and the evaluators of users' own functions."""
 
 from jaxteo.problem.base import Point, Problem, evaluated_by
-from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization
+from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization, Separation
 from jaxteo.problem.formulas import Formulas
 from jaxteo.problem.journal import Journal
 
-__all__ = ["Evaluation", "Evaluator", "Formulas", "Journal", "Linearization", "Point", "Problem", "evaluated_by"]
+__all__ = [
+    "Evaluation",
+    "Evaluator",
+    "Formulas",
+    "Journal",
+    "Linearization",
+    "Point",
+    "Problem",
+    "Separation",
+    "evaluated_by",
+]

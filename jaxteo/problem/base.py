@@ -15,6 +15,7 @@ from jax.typing import ArrayLike
 from jaxteo.errors import InputError
 from jaxteo.precision import real
 from jaxteo.problem.box import checked_box
+from jaxteo.problem.equalities import Equalities
 from jaxteo.problem.evaluator import Evaluation, Evaluator
 from jaxteo.problem.traced import TracedFunctions
 from jaxteo.problem.untraced import PythonFunctions
@@ -33,6 +34,8 @@ class Problem:
         lower: (n,) finite lower bounds.
         upper: (n,) finite upper bounds.
         constraints: Maps a point to a scalar or a vector, feasible where every entry is <= 0.
+        equalities: Likewise, feasible where every entry is within `tolerance` of 0.
+        tolerance: That, in the units of the equalities.
         integer: (n,) flags for the variables that take whole numbers only.
         name: A label for tables and files.
         traced: Whether the functions are written in `jax.numpy`, to be compiled. With False they may be
@@ -57,6 +60,8 @@ class Problem:
         upper: Point | None = None,
         *,
         constraints: Callable[[Any], Any] | None = None,
+        equalities: Callable[[Any], Any] | None = None,
+        tolerance: float = 1e-6,
         integer: Sequence[bool] | None = None,
         name: str = "problem",
         traced: bool = True,
@@ -66,12 +71,13 @@ class Problem:
         self.lower.flags.writeable = self.upper.flags.writeable = False
         if not isinstance(traced, bool):
             raise InputError(f"traced must be True or False, not {traced!r}")
+        equal = None if equalities is None else Equalities(equalities, tolerance)
         if isinstance(objective, Evaluator):
             self.evaluator = objective
         elif traced:
-            self.evaluator = TracedFunctions(objective, constraints, self)
+            self.evaluator = TracedFunctions(objective, constraints, equal, self)
         else:
-            self.evaluator = PythonFunctions(objective, constraints)
+            self.evaluator = PythonFunctions(objective, constraints, equal)
         self.numbers = self.evaluator.numbers
 
     def __init_subclass__(cls) -> None:
@@ -98,10 +104,10 @@ class Problem:
         return self.evaluator.evaluate(self, self._rounded(point))
 
     def snap(self, x: ArrayLike) -> Array:
-        """The points that positions (..., n) stand for: within the bounds, and whole where required."""
+        """The points that positions (..., n) stand for: within the bounds, whole where required, and on equalities."""
         x = real(x)
         lower, upper = (jnp.broadcast_to(real(bound), x.shape) for bound in (self.lower, self.upper))
-        return self._rounded(jnp.clip(x, lower, upper))
+        return self.evaluator.repaired(self, self._rounded(jnp.clip(x, lower, upper)))
 
     def decode(self, x: Point) -> list[Any]:
         """One point, shape (n,), as the values that a user would write down."""

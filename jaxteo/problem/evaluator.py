@@ -32,8 +32,11 @@ class Linearization(NamedTuple):
         owner: (m,) the variable that acts directly on each constraint, or -1.
         changes: Given (r,) constraint numbers and (n, k) other values of each variable, predicts what
             moving that variable alone adds to the cost, (n, k), and to those constraints, (n, k, r).
-        options: (n, k) rising values for which those predictions are good, with NaN for a gap; or None
-            if they hold only nearby.
+        options: (n, k) rising values for which those predictions are good, with NaN for a gap. They hold
+            only nearby for a variable that has none, and for all if this is None.
+        unit: (m,) what each constraint was divided by, where that depends on the point.
+        curvature: Given (m,) multipliers of the undivided constraints, the (n, n) second derivatives of the
+            Lagrangian; or None if there are none to be had.
     """
 
     evaluation: Evaluation
@@ -43,6 +46,32 @@ class Linearization(NamedTuple):
     owner: Array
     changes: Callable[[Array, Array], tuple[Array, Array]]
     options: Array | None = None
+    unit: Array | None = None
+    curvature: Callable[[Array], Array] | None = None
+
+
+class Separation(NamedTuple):
+    """A problem near one point, whose constraints mostly belong to one variable each. None of it has the size n m.
+
+    Attributes:
+        evaluation: The point's cost and violation.
+        options: (n, k) rising values of each variable, which include its present one. The last may repeat.
+        step: (n, k) the logarithm of the factor by which an option changes its variable's size.
+        cost: (n, k) what it adds to the cost.
+        own: (n, k) the largest of its variable's own constraints with it, if all else stays as it is.
+        shared: (m,) the other constraints, with -inf in the place of each own one.
+        effects: (kinds, n, k) an option adds to a shared constraint the sum of these times its slopes.
+        slopes: Given (r, m) weights, the (kinds, n, r) slopes of those sums of shared constraints.
+    """
+
+    evaluation: Evaluation
+    options: Array
+    step: Array
+    cost: Array
+    own: Array
+    shared: Array
+    effects: Array
+    slopes: Callable[[Array], Array]
 
 
 class Evaluator(ABC):
@@ -52,12 +81,14 @@ class Evaluator(ABC):
         identity: Evaluators that are equal in this share compiled code.
         numbers: Arrays that become leaves of the problem, so that they are not compiled in.
         utilisations: Whether the constraints are ratios to limits, as the penalty of Eq. 20 assumes.
+        separable: Whether it has `separate`.
         journal: For a function that JAX does not trace, what calls it on behalf of compiled code.
     """
 
     identity: Hashable
     numbers: tuple[np.ndarray, ...] = ()
     utilisations = False
+    separable = False
     journal: Journal | None = None
 
     @abstractmethod
@@ -79,6 +110,18 @@ class Evaluator(ABC):
     @abstractmethod
     def fingerprint(self, problem: Problem) -> dict[str, object]:
         """Named facts, as JSON holds them, that tell this problem from a changed one. Folders store them."""
+
+    def separate(self, problem: Problem, x: Array) -> Separation:
+        """The local model for many variables. Traced."""
+        raise NotImplementedError
+
+    def chosen(self, problem: Problem) -> tuple[bool, ...]:
+        """Which variables are whole, and may have more than one value."""
+        return problem.integer
+
+    def repaired(self, problem: Problem, x: Array) -> Array:
+        """Points (..., n) moved on to the equalities, as far as that can be done. Traced."""
+        return x
 
     def for_study(self, problem: Problem, precision: str) -> Evaluator:
         """The evaluator for one study, fixed to the data that it reads now. It may warn of the precision."""

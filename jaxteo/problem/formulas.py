@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import jax
@@ -14,6 +15,7 @@ from jax import Array
 from jaxteo.errors import InputError
 from jaxteo.precision import computing_in, real
 from jaxteo.problem.callbacks import with_safe_callbacks
+from jaxteo.problem.equalities import projected
 from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization
 
 if TYPE_CHECKING:
@@ -24,10 +26,23 @@ FINGERPRINT_POINTS = 16
 
 
 class Formulas(Evaluator):
-    """Evaluates `values`, which maps a point to its cost and its (m,) constraints, with m at least 1."""
+    """Evaluates `values`, which maps a point to its cost and its (m,) constraints, with m at least 1.
 
-    def __init__(self, values: Values, identity: Hashable = None) -> None:
-        self.values, self.identity = values, identity or object()
+    The last so many `sides` of those come from equalities.
+    """
+
+    def __init__(self, values: Values, identity: Hashable = None, sides: int = 0) -> None:
+        self.values, self.identity, self.sides = values, identity or object(), sides
+
+    def repaired(self, problem: Problem, x: Array) -> Array:
+        def sides(x: Array) -> Array:
+            return self.values(x)[1][-self.sides :]
+
+        if not (self.sides and _traces(jax.jacfwd(sides), problem)):
+            return x
+        box = real(problem.lower), real(problem.upper), ~np.array(problem.integer)
+        one = partial(with_safe_callbacks, lambda x: projected(sides, x, *box))
+        return jax.vmap(one)(x.reshape(-1, problem.size)).reshape(x.shape)
 
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
         return _summed(*self.values(x))
@@ -43,8 +58,19 @@ class Formulas(Evaluator):
             step = options - x[:, None]
             return gradient[:, None] * step, step[..., None] * jacobian[rows].T[:, None]
 
-        nobody = jnp.full(len(unit), -1)
-        return Linearization(_summed(cost, constraints), constraints / unit, gradient, jacobian, nobody, changes)
+        def second_derivatives(multipliers: Array, x: Array) -> Array:
+            def lagrangian(x: Array) -> Array:
+                cost, constraints = self.values(x)
+                return cost + jnp.sum(multipliers * constraints)
+
+            return jax.hessian(lagrangian)(x)
+
+        def curvature(multipliers: Array) -> Array:
+            return with_safe_callbacks(partial(second_derivatives, multipliers), x)
+
+        nobody, twice = jnp.full(len(unit), -1), _traces(partial(second_derivatives, unit), problem)
+        local = Linearization(_summed(cost, constraints), constraints / unit, gradient, jacobian, nobody, changes)
+        return local._replace(unit=unit, curvature=curvature if twice else None)
 
     def linearization_size(self, problem: Problem) -> tuple[int, int]:
         x = jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float))
@@ -83,6 +109,15 @@ class Formulas(Evaluator):
 def box_of(problem: Problem) -> dict[str, object]:
     """The part of a fingerprint that describes the variables."""
     return {"lower": problem.lower.tolist(), "upper": problem.upper.tolist(), "integer": list(problem.integer)}
+
+
+def _traces(derivative: Callable[[Array], Array], problem: Problem) -> bool:
+    """Whether JAX can take that derivative of a function of a point."""
+    try:
+        jax.eval_shape(derivative, jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float)))
+    except (TypeError, ValueError, NotImplementedError):
+        return False
+    return True
 
 
 def _summed(cost: Array, constraints: Array) -> Evaluation:

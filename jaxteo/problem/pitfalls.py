@@ -30,7 +30,7 @@ _KEEPS_VALUES = {"broadcast_in_dim", "concatenate", "convert_element_type", "cop
 def require_function(function: object, role: str) -> None:
     """Refuses what cannot be called with one point."""
     if not callable(function):
-        several = ", which may return a list" if role == "constraints" else ""
+        several = ", which may return a list" if role != "objective" else ""
         raise InputError(f"the {role} must be one function of a point{several}, not a {type(function).__name__}")
     try:
         inspect.signature(function, follow_wrapped=False).bind(None)
@@ -52,13 +52,13 @@ def require_cost(value: object) -> None:
         )
 
 
-def constraint_parts(value: object) -> list[Array]:
+def constraint_parts(value: object, role: str = "constraints") -> list[Array]:
     """The numbers and arrays that the constraints returned. Refuses comparisons, in which True would count as 1."""
     parts = jax.tree.leaves(value, is_leaf=lambda part: part is None)
     for part in parts:
-        _shape_of_numbers(part, "constraints")
+        _shape_of_numbers(part, role)
         if isinstance(part, bool) or getattr(part, "dtype", None) == np.dtype(bool):
-            raise InputError(f"the constraints return a comparison, True or False; {AS_A_DIFFERENCE}")
+            raise InputError(f"the {role} return a comparison, True or False; {AS_A_DIFFERENCE}")
     return parts
 
 

@@ -16,6 +16,7 @@ from jaxteo.errors import InputError
 from jaxteo.precision import PRECISIONS, computing_in, real
 from jaxteo.problem import pitfalls, programs
 from jaxteo.problem.callbacks import is_callback, safe_callback
+from jaxteo.problem.equalities import Equalities
 from jaxteo.problem.formulas import Formulas
 
 if TYPE_CHECKING:
@@ -50,9 +51,9 @@ class Recording(NamedTuple):
 class Recorded(Formulas):
     """The functions of one study: a recording for its search, and one for float64."""
 
-    def __init__(self, recordings: dict[str, Recording], shares_code: bool) -> None:
+    def __init__(self, recordings: dict[str, Recording], shares_code: bool, sides: int) -> None:
         digests = tuple(recording.digest for recording in recordings.values())
-        super().__init__(lambda x: recordings[x.dtype.name](x), digests if shares_code else None)
+        super().__init__(lambda x: recordings[x.dtype.name](x), (digests, sides) if shares_code else None, sides)
         self._finest = recordings["float64"].precision
 
     def provenance(self) -> dict[str, str]:
@@ -62,9 +63,12 @@ class Recorded(Formulas):
 class TracedFunctions(Formulas):
     """Calls the functions themselves, as any other code under `jit` would be."""
 
-    def __init__(self, objective: Function | None, constraints: Function | None, problem: Problem) -> None:
+    def __init__(
+        self, objective: Function | None, constraints: Function | None, equalities: Equalities | None, problem: Problem
+    ) -> None:
         super().__init__(self._values)
         self._objective, self._constraints, self._size = objective, constraints, problem.size
+        self._equalities = equalities
         for role, function in (("objective", objective), ("constraints", constraints)):
             if function is not None:
                 pitfalls.require_function(function, role)
@@ -76,13 +80,13 @@ class TracedFunctions(Formulas):
         if self._objective is None:
             if not overridden:
                 raise InputError(NO_OBJECTIVE)
-            return Formulas(self.values)
+            return Formulas(self.values, sides=self.sides)
         recordings = {each: self._record(each) for each in dict.fromkeys(["float64", precision])}
         if (finest := recordings["float64"]).digest != self._examined.digest:
             self._examine(finest, problem)
             self._examined = finest
         # What a callback or a subclass's own `evaluate` reads is not in the recording.
-        return Recorded(recordings, shares_code=not (overridden or finest.calls_back))
+        return Recorded(recordings, shares_code=not (overridden or finest.calls_back), sides=self.sides)
 
     def _values(self, x: Array) -> tuple[Array, Array]:
         if self._objective is None:
@@ -97,9 +101,11 @@ class TracedFunctions(Formulas):
         return real(value)
 
     def _limits(self, x: Array) -> Array:
-        """The (m,) constraints. A problem without any has one that always holds."""
+        """The (m,) constraints, which end with the sides of the equalities. A problem without any has one that always holds."""
         parts = pitfalls.constraint_parts(() if self._constraints is None else self._constraints(x))
-        values = [jnp.ravel(real(part)) for part in parts if np.size(part)]
+        sides = self._equalities.sides(x) if self._equalities else []
+        self.sides = sum(map(np.size, sides))
+        values = [jnp.ravel(real(part)) for part in parts + sides if np.size(part)]
         return jnp.concatenate(values) if values else real([-1])
 
     def _record(self, precision: str) -> Recording:
@@ -124,7 +130,8 @@ class TracedFunctions(Formulas):
                 raise pitfalls.refusal(error, role, self._size) from error
 
         def both(x: Array) -> tuple[Array, Array]:
-            return explained(self._cost, "objective", x), explained(self._limits, "constraints", x)
+            others = "constraints or equalities" if self._equalities else "constraints"
+            return explained(self._cost, "objective", x), explained(self._limits, others, x)
 
         # JAX remembers the traces of jitted functions and of loop bodies, but not under a new name of an axis.
         tracing = jax.make_jaxpr(both, axis_env=[(f"tracing {next(_tracings)}", 1)])

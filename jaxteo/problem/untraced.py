@@ -15,6 +15,7 @@ from jaxteo.errors import InputError
 from jaxteo.precision import real
 from jaxteo.problem import pitfalls
 from jaxteo.problem.callbacks import call_host
+from jaxteo.problem.equalities import Equalities
 from jaxteo.problem.evaluator import Evaluation, Evaluator
 from jaxteo.problem.formulas import box_of
 from jaxteo.problem.journal import Journal
@@ -26,14 +27,15 @@ Function = Callable[[np.ndarray], Any]
 
 
 class PythonFunctions(Evaluator):
-    """Calls the objective and then the constraints, each with its own copy of the point."""
+    """Calls the objective, the constraints and the equalities, each with its own copy of the point."""
 
-    def __init__(self, objective: Function | None, constraints: Function | None) -> None:
+    def __init__(self, objective: Function | None, constraints: Function | None, equalities: Equalities | None) -> None:
         pitfalls.require_function(objective, "objective")
         if constraints is not None:
             pitfalls.require_function(constraints, "constraints")
         assert objective is not None
         self._objective, self._constraints, self.identity = objective, constraints, object()
+        self._equalities = equalities
 
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
         if not isinstance(x, jax.core.Tracer):
@@ -57,22 +59,26 @@ class PythonFunctions(Evaluator):
 
     def fingerprint(self, problem: Problem) -> dict[str, object]:
         """The box alone. A call may take hours, and a function that raised must be mended to go on."""
-        return box_of(problem) | {"traced": False}
+        tolerance = {"tolerance": self._equalities.tolerance} if self._equalities else {}
+        return box_of(problem) | {"traced": False} | tolerance
 
     def for_study(self, problem: Problem, precision: str) -> Evaluator:
-        own = PythonFunctions(self._objective, self._constraints)
+        own = PythonFunctions(self._objective, self._constraints, self._equalities)
         own.journal = Journal(own._call)
         return own
 
     def provenance(self) -> dict[str, str]:
-        code = repr([_code(function) for function in (self._objective, self._constraints)])
+        functions = [self._objective, self._constraints, *([self._equalities.function] if self._equalities else [])]
+        code = repr(list(map(_code, functions)))
         return {"function code": hashlib.sha256(code.encode()).hexdigest()[:8]}
 
     def _call(self, point: np.ndarray) -> tuple[float, float]:
         cost = self._objective(np.array(point, dtype=float))
         pitfalls.require_cost(cost)
         limits = () if self._constraints is None else self._constraints(np.array(point, dtype=float))
-        excess = (np.maximum(np.asarray(part, dtype=float), 0).sum() for part in pitfalls.constraint_parts(limits))
+        parts = pitfalls.constraint_parts(limits)
+        parts += self._equalities.sides(np.array(point, dtype=float)) if self._equalities else []
+        excess = (np.maximum(np.asarray(part, dtype=float), 0).sum() for part in parts)
         return float(cost), float(sum(excess))
 
 

@@ -1,8 +1,7 @@
 """The largest eigenvalues of B x = mu K x, for a batch of pencils. K is positive definite and B symmetric.
 
-With B the softening by a load, mu is 1 over its critical factor. With B the mass, mu is 1 over the square of a
-circular frequency. No iteration can prove that it has missed no mode, but a factorisation can: K - B / m is
-positive definite exactly if every mu is below m.
+With B the softening by a load, mu is 1 over its critical factor. No iteration can prove that it has missed no mode,
+but a factorisation can: K - B / m is positive definite exactly if every mu is below m.
 """
 
 from collections.abc import Callable
@@ -22,7 +21,7 @@ HIGHEST = 1e15
 TRIES = 8  # to bracket it, on an accelerator
 
 
-class Pencil(Protocol):
+class Pair(Protocol):
     """Two symmetric matrices. Vectors have the shape (n, vectors, lanes)."""
 
     def times_b(self, x: Array) -> Array:
@@ -31,11 +30,13 @@ class Pencil(Protocol):
     def solver(self) -> Operator:
         """Solves with K."""
 
-    def shifted(self, bound: Array) -> tuple[Operator, Array]:
-        """Solves with K - B / bound, and (lanes,) whether that is positive definite."""
-
     def random_loads(self, count: int) -> Array:
         """Vectors that have a share of every mode, the same in each lane."""
+
+
+class Pencil(Pair, Protocol):
+    def shifted(self, bound: Array) -> tuple[Operator, Array]:
+        """Solves with K - B / bound, and (lanes,) whether that is positive definite."""
 
 
 class Modes(NamedTuple):

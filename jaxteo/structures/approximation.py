@@ -16,46 +16,36 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import real
-from jaxteo.problem import Evaluation, Linearization
+from jaxteo.problem import Linearization
 from jaxteo.solvers.lanes import add_up, computed_once
-from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.checks.sheet import Sheet
-from jaxteo.structures.engine import BUCKLING_MODES, Engine
-from jaxteo.structures.sections.section import STIFFNESSES, Section
+from jaxteo.structures.engine import Engine
+from jaxteo.structures.rows import Responses, Rows
+from jaxteo.structures.sections.section import Section
 
-Responses = tuple[Array, Demand, Array]  # utilisations, demands and energies
 LEAST_SCALE = 0.3  # of a group's area or inertia in one move, unless it is to the next entry of its list
 
 
-def constraint_count(engine: Engine) -> int:
-    """The rows of the local model: those of `Checks`, and then the buckling modes."""
-    per_case = bool(engine.second_order) + BUCKLING_MODES * bool(engine.buckling)
-    return engine.checks.applies.size + engine.checks.movements.count + per_case * engine.analysis.cases
-
-
-def linearize(engine: Engine, x: Array) -> Linearization:
-    """The local model at the point x."""
-    checks, cases = engine.checks, engine.analysis.cases
-    section = engine.sizing.sections(x[:, None])
-    (ratios, demand, energy), (d_ratios, d_demand, d_energy) = engine.on_platform(
-        partial(_sensitivities, engine), section
-    )
-    kinds, groups = energy.shape  # of stiffness parameter
+def linearize(engine: Engine, point: Array) -> Linearization:
+    """The local model at a point."""
+    checks, every, groups = engine.checks, Rows(engine), len(engine.group_length)
+    x, shape = jnp.split(point, [groups])
+    section, kinds = engine.sizing.sections(x[:, None]), engine.analysis.kinds  # of stiffness parameter
+    found, by_scale, by_shape = engine.on_platform(partial(_sensitivities, engine, every), section, shape)
+    (ratios, _, demand, energy), (d_ratios, _, d_demand, d_energy) = found, by_scale
     own = jnp.diagonal(d_energy.reshape(energy.size, -1)).reshape(energy.shape)
     rho = jnp.clip(-0.5 * own / jnp.where(energy > 0, energy, 1), 0, 1)
-    member_rows = np.tile(np.repeat(engine.analysis.layout.group, cases), len(checks.kinds))
-    owner = jnp.asarray(np.pad(member_rows, (0, len(ratios) - len(member_rows)), constant_values=-1))
-    first_mode = len(ratios) - BUCKLING_MODES * cases * bool(engine.buckling)
+    owner, first_mode, per_mass = jnp.asarray(every.owner), every.first_mode, by_scale.weight[0] / section.mass[:, 0]
 
     def scale(other: Section) -> Array:
         return jnp.stack([new / old for new, old in zip(other.stiffnesses(kinds), section.stiffnesses(kinds))])
 
-    def changes(rows: Array, options: Array) -> tuple[Array, Array]:
+    def of_sizes(rows: Array, options: Array) -> tuple[Array, Array]:
         other = engine.sizing.sections(options)
         d = scale(other) - 1
         effect = d / (1 + rho[..., None] * d)  # (kinds, groups, options)
         shift = add_up([effect[k, ..., None] * d_ratios[rows, k].T[:, None] for k in range(kinds)])
-        if engine.buckling:  # a mode has strain energies of its own, of which its derivatives are the shares
+        if first_mode < every.count:  # a mode has strain energies of its own, of which its derivatives are the shares
             slopes = jnp.moveaxis(d_ratios[rows], 0, -1)[:, :, None]
             shares = jnp.clip(-slopes / jnp.maximum(ratios[rows], 1e-9)[None, None, None], 0, 1)
             of_modes = jnp.sum(slopes * d[..., None] / (1 + shares * d[..., None]), axis=0)
@@ -83,45 +73,41 @@ def linearize(engine: Engine, x: Array) -> Linearization:
 
             is_own = jnp.arange(groups, dtype=owner.dtype)[:, None] == owner[None, rows]
             shift = jnp.where(is_own[:, None], computed_once(lambda: direct().T)[None], shift)
-        return real(engine.group_length)[:, None] * (other.mass - section.mass), shift
+        return per_mass[:, None] * (other.mass - section.mass), shift
+
+    def changes(rows: Array, options: Array) -> tuple[Array, Array]:
+        (cost, shift), step = of_sizes(rows, options[:groups]), options[groups:] - shape[:, None]
+        of_shape = by_shape.weight[:, None] * step, step[..., None] * by_shape.ratios[rows].T[:, None]
+        return jnp.concatenate([cost, of_shape[0]]), jnp.concatenate([shift, of_shape[1]])
 
     # When several groups lose most of their stiffness at once, each still counts on the others.
     options = engine.sizing.options(x)
     kept = scale(engine.sizing.sections(options))[:2].min(axis=0)
     trusted = (kept >= LEAST_SCALE) | (options >= x[:, None] - 1)
-    counted = ratios[: first_mode + cases, None]  # of each case's modes, only the lowest
     return Linearization(
-        evaluation=Evaluation(engine.weight(section)[0], engine.violation([counted])[0]),
+        evaluation=every.evaluation(found),
         constraints=ratios - 1 - engine.tolerance(),
-        gradient=real(engine.group_length) * section.mass[:, 0] / x,
-        jacobian=d_ratios[:, 0] / x[None],
+        gradient=jnp.concatenate([by_scale.weight[0] / x, by_shape.weight]),
+        jacobian=jnp.concatenate([d_ratios[:, 0] / x[None], by_shape.ratios], axis=1),
         owner=owner,
         changes=changes,
-        options=jnp.where(trusted, options, jnp.nan),
+        options=jnp.pad(jnp.where(trusted, options, jnp.nan), ((0, len(shape)), (0, 0)), constant_values=jnp.nan),
     )
 
 
-def _sensitivities(engine: Engine, solver: str, section: Section) -> tuple[Responses, Responses]:
-    """Utilisations (rows,), demands (..., members * cases) and energies (kinds, groups), and the derivatives
-    of each by the logarithms of the stiffness parameters, as two more axes (kinds, groups)."""
-    analysis = engine.analysis
-    shape = (analysis.kinds, len(section.area))
+def _sensitivities(engine: Engine, rows: Rows, solver: str, section: Section, shape: Array) -> tuple[Responses, ...]:
+    """The responses, with each demand as (..., members * cases); their derivatives by the logarithms of the stiffness
+    parameters, as two more axes (kinds, groups); and those by the shape, as one more. A mass goes with its area."""
+    by_member = (*engine.checks.rules.E.shape, 1)
 
-    def respond(scale: Array) -> Responses:
-        stiffer = {name: getattr(section, name) * factor[:, None] for name, factor in zip(STIFFNESSES, scale)}
-        scaled = engine.sizing.with_fitted_radius(section._replace(mass=section.mass * scale[0, :, None], **stiffer))
-        response, demand, ratios, modes = engine.assess(solver, scaled)
-        if engine.buckling:
-            modes = engine.buckling_modes(solver, scaled, response) if modes is None else modes
-            ratios.append(modes.reshape(-1, 1))
+    def in_rows(values: Array) -> Array:
+        return jnp.broadcast_to(values, values.shape[:-3] + by_member).reshape(*values.shape[:-3], -1)
 
-        def in_rows(values: Array) -> Array:
-            return jnp.broadcast_to(values, values.shape[:-3] + response.axial.shape).reshape(*values.shape[:-3], -1)
+    def respond(scale: Array, shape: Array) -> tuple[Responses, Responses]:
+        found = rows.respond(solver, section, scale, scale[0], shape)
+        return (found := found._replace(demand=jax.tree.map(in_rows, found.demand))), found
 
-        demand = jax.tree.map(in_rows, demand)
-        squares = jnp.sum(jnp.concatenate(response.strains)[..., 0] ** 2, axis=1)
-        energy = jax.ops.segment_sum(squares, analysis.parameter, scale.size).reshape(shape)
-        return jnp.concatenate(ratios)[:, 0], demand, energy
-
-    slopes, values = jax.jacfwd(lambda scale: (respond(scale),) * 2, has_aux=True)(real(np.ones(shape)))
-    return values, slopes
+    ones = real(np.ones((engine.analysis.kinds, len(section.area))))
+    slopes, found = jax.jacfwd(respond, (0, 1), has_aux=True)(ones, shape)
+    by_scale, by_shape = jax.tree.transpose(jax.tree.structure(found), None, slopes)
+    return found, by_scale, by_shape

@@ -10,14 +10,19 @@ from jax import Array, lax
 
 from jaxteo import solvers
 from jaxteo.precision import real
-from jaxteo.solvers import eigen
-from jaxteo.solvers.lanes import add_up, on_this_host
+from jaxteo.solvers import eigen, lanczos
+from jaxteo.solvers.lanes import add_up, on_this_host, take
+from jaxteo.structures.checks.frequencies import Frequencies
 from jaxteo.structures.checks.limits import Checks
 from jaxteo.structures.checks.rules import Demand
+from jaxteo.structures.mechanics import vibration
 from jaxteo.structures.mechanics.analysis import Analysis, Response
 from jaxteo.structures.mechanics.buckling import Buckling, Pencil
+from jaxteo.structures.mechanics.masses import Masses
 from jaxteo.structures.mechanics.second_order import SEARCH, Effort, SecondOrder
+from jaxteo.structures.mechanics.shaping import Bars, Shaping
 from jaxteo.structures.mechanics.softening import SIZE, Softening
+from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
 from jaxteo.structures.sizing import Sizing
 
@@ -43,15 +48,21 @@ class Assessment(NamedTuple):
 class Engine:
     """Evaluates designs of one structure. Each method takes the groups' sections, (groups, lanes) each.
 
-    Those that analyse take the name of a solver first: one of `solvers`.
+    Those that analyse take the name of a solver first: one of `solvers`. With shape variables, they take `bars` too.
     """
 
-    def __init__(self, sizing: Sizing, analysis: Analysis, checks: Checks, second_order: bool, solver: str) -> None:
-        self.solvers = solvers.choose(analysis.system.pattern, solver)
+    def __init__(self, model: Model, sizing: Sizing, analysis: Analysis, checks: Checks, solver: str) -> None:
+        self.shaping = Shaping(model, analysis) if model.shape else None
+        self.system = self.shaping.system if self.shaping else analysis.system
+        self.solvers = solvers.choose(self.system.pattern, solver)
         self.sizing, self.analysis, self.checks = sizing, analysis, checks
-        self.second_order = SecondOrder(analysis) if second_order else None
+        self.second_order = SecondOrder(analysis) if model.second_order else None
         self.buckling = Buckling(analysis, self.softening) if checks.least_factor and not checks.implied else None
         self.group_length = np.bincount(analysis.layout.group, analysis.layout.length)
+        self.vibration, self.frequencies = None, None
+        if model.limits.frequency:
+            self.vibration = vibration.Vibration(Masses(model, analysis))
+            self.frequencies = Frequencies(model.limits.frequency, self.vibration.masses.moving)
 
     @cached_property
     def softening(self) -> Softening:
@@ -63,10 +74,19 @@ class Engine:
         return on_this_host(*args, cpu=partial(function, cpu), default=partial(function, accelerator))
 
     def assess(
-        self, solver: str, section: Section, effort: Effort = SEARCH, inverse_factor: Array | None = None
+        self,
+        solver: str,
+        section: Section,
+        effort: Effort = SEARCH,
+        inverse_factor: Array | None = None,
+        bars: Bars | None = None,
     ) -> Assessment:
         """Analyses and checks designs. Unless it is given, 1 over the critical factor is found where it is needed."""
-        response = self.analysis.respond(solver, section)
+        response = (
+            self.shaping.respond(solver, section, bars)
+            if self.shaping and bars
+            else self.analysis.respond(solver, section)
+        )
         if self.second_order:
             response = self.second_order.respond(solver, section, response, effort, self.checks.tangent)
         modes = None
@@ -74,7 +94,31 @@ class Engine:
             modes = self.buckling_modes(solver, section, response)
             inverse_factor = modes[0] / self.checks.least_factor
         demand = self.checks.demand(response, section, inverse_factor)
+        if bars:
+            demand = demand._replace(stretch=(bars.length / real(self.analysis.layout.length[:, None]))[:, None])
         return Assessment(response, demand, self.checks.ratios(response, demand, section), modes)
+
+    def design(self, x: Array) -> tuple[Section, Bars | None]:
+        """What points (variables, lanes) stand for."""
+        sizes, shape = jnp.split(x, [len(self.group_length)])
+        return self.sizing.sections(sizes), self.shaping.bars(shape) if self.shaping else None
+
+    def further_ratios(
+        self, solver: str, section: Section, bars: Bars | None, stable: Array | None, derivatives: bool
+    ) -> list[Array]:
+        """The utilisations by the collapse of bars, and then all rows of the frequencies."""
+        blocks = [self.shaping.collapse(bars)] if self.shaping and bars else []
+        if not (self.vibration and self.frequencies):
+            return blocks
+        stiffness = (
+            self.shaping.parameters(section, bars) if self.shaping and bars else self.analysis.parameters(section)
+        )
+        mass = self.vibration.masses.parameters(section, bars.length if bars else self.analysis.layout.length[:, None])
+        pair = partial(vibration.Pair, self.vibration, solver, self.system)
+        ratios = self.frequencies.ratios(
+            pair(stiffness, mass), pair(*lax.stop_gradient((stiffness, mass))) if derivatives else None
+        )
+        return [*blocks, jnp.where(stable[:1], ratios, 0) if bars and stable is not None else ratios]
 
     def buckling_modes(self, solver: str, section: Section, response: Response) -> Array:
         """The utilisations of the lowest modes, (BUCKLING_MODES, cases, lanes), with their derivatives."""
@@ -105,19 +149,23 @@ class Engine:
 
         return on_this_host(cpu=if_needed, default=estimated).reshape(response.axial.shape[1:])
 
-    def weight(self, section: Section) -> Array:
+    def weight(self, section: Section, bars: Bars | None = None) -> Array:
         """The weights, (lanes,)."""
+        if bars:
+            return jnp.sum(bars.length * take(section.mass, self.analysis.layout.group), axis=0)
         return jnp.sum(real(self.group_length)[:, None] * section.mass, axis=0)
 
     def tolerance(self) -> float:
         """How far a utilisation may pass 1 in the precision in force.
 
         In float32, a listed section may sit exactly on its limit, so round-off is forgiven. A continuous
-        area would creep into that allowance and fail in float64, so it has to keep a margin instead.
+        area would creep into that allowance and fail in float64, so it has to keep a margin instead. So
+        does a search in float64 whose final check takes another way, which rounds differently.
         """
+        same_way = not (self.shaping or self.frequencies)
         if jnp.result_type(float) == np.float64:
-            return TOLERANCE
-        return 2e-6 if self.sizing.discrete.all() else -1e-4
+            return TOLERANCE * same_way
+        return 2e-6 if self.sizing.discrete.all() and same_way else -1e-4
 
     def violation(self, ratios: list[Array]) -> Array:
         """The sum of what the utilisations pass their limit by, (lanes,). A NaN stays one."""
@@ -126,20 +174,25 @@ class Engine:
         return add_up([jnp.sum(block, axis=0) for block in excess if len(block)])
 
     def score(self, solver: str, x: Array, differentiable: bool = False) -> Array:
-        """The weights and violations, (2, lanes), of points (groups, lanes)."""
-        section = self.sizing.sections(x)
-        response, _, ratios, modes = self.assess(solver, section)
+        """The weights and violations, (2, lanes), of points (variables, lanes)."""
+        section, bars = self.design(x)
+        response, _, ratios, modes = self.assess(solver, section, bars=bars)
+        ratios += self.further_ratios(solver, section, bars, response.stable, differentiable)
+        if self.frequencies:
+            ratios[-1] = ratios[-1][: self.frequencies.count]
         if modes is not None:
             ratios.append(modes[0])
         elif self.buckling and differentiable:
             ratios.append(self.buckling_modes(solver, section, response)[0])
         elif self.buckling:
             ratios.append(self.buckling_excess(solver, section, response))
-        return jnp.stack([self.weight(section), self.violation(ratios)])
+        return jnp.stack([self.weight(section, bars), self.violation(ratios)])
 
     def lanes(self, solver: str, room: int, wanted: int | None = None) -> int:
         """The designs in a chunk of so many numbers. Where each load case has its own matrix, it takes its own lane."""
-        size, storage = self.checks.rules.E.size, self.analysis.system.solver(solver).storage
+        size, storage = self.checks.rules.E.size, self.system.solver(solver).storage
+        if self.vibration and self.frequencies:  # two bases of Lanczos's vectors
+            storage += 3 * lanczos.STEPS * (self.frequencies.highest + 3) * self.vibration.back.rows
         size *= self.checks.actions.width if self.checks.actions else 1
         if not (self.second_order or self.buckling):
             return max(min(wanted or room, room // (storage + 8 * size)), 1)

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any
 
 import jax
 import numpy as np
@@ -10,12 +11,12 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxteo.errors import InputError
-from jaxteo.problem import Evaluation, Evaluator, Linearization, Problem
-from jaxteo.structures.approximation import constraint_count, linearize
+from jaxteo.problem import Evaluation, Evaluator, Linearization, Point, Problem, Separation
+from jaxteo.structures.approximation import linearize
 from jaxteo.structures.blueprint import Blueprint, taken_apart
 from jaxteo.structures.checks.limits import Checks
 from jaxteo.structures.checks.situations import situations
-from jaxteo.structures.checks.standards import outside_scope, standard_of
+from jaxteo.structures.checks.standards import standard_of
 from jaxteo.structures.engine import Engine
 from jaxteo.structures.findings import Check
 from jaxteo.structures.inspection import Inspection, Inspector
@@ -26,11 +27,11 @@ from jaxteo.structures.mechanics.stability import Mechanism
 from jaxteo.structures.model.choices import Choices
 from jaxteo.structures.model.connections import doubts_about_connections
 from jaxteo.structures.model.layout import Layout
-from jaxteo.structures.model.plausibility import doubts_about_units
 from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.model.schema import Model
-from jaxteo.structures.model.validation import validate
+from jaxteo.structures.rows import Rows
 from jaxteo.structures.scoring import scorer
+from jaxteo.structures.separation import separate
 from jaxteo.structures.sizing import Sizing
 from jaxteo.structures.verdict import check_of
 
@@ -49,21 +50,34 @@ class StructureEvaluator(Evaluator):
     utilisations = True
     identity: Blueprint[Engine]
 
-    def __init__(self, model: Model, folder: Path, solver: str) -> None:
-        """Takes the model through each step. `folder` is where the files that it names are."""
-        validate(model)
-        choices, layout = Choices(model, folder, outside_scope), Layout(model)
-        self.doubts = list(dict.fromkeys([*doubts_about_units(model, choices.catalogues), *choices.notes]))
-        geometry = _geometry(layout)
-        self.doubts += doubts_about_connections(layout)
+    def __init__(self, model: Model, choices: Choices, solver: str, doubts: list[str]) -> None:
+        """Takes a valid model through each step."""
+        layout, self._choices, self._solver = Layout(model), choices, solver
+        geometry, self.doubts = _geometry(layout), doubts
         runs, standard, loads = Runs(layout) if layout.frame else None, standard_of(model), loading(model, geometry)
         analysed = situations(model, layout, runs, loads, standard)
         analysis = Analysis(geometry, analysed.loading(loads), analysed.imperfection)
         sizing, checks = Sizing(model, choices.catalogues), Checks(model, analysis, runs, standard, analysed)
-        self.loads, self.model, self.engine = loads, model, Engine(sizing, analysis, checks, model.second_order, solver)
+        self.loads, self.model, self.engine = loads, model, Engine(model, sizing, analysis, checks, solver)
         self.identity, self.numbers = blueprint, numbers = taken_apart(self.engine)
-        self.inspector = Inspector(self.engine, blueprint, numbers)
-        self._digests = _digests(model, sizing)
+        self.inspector, self.separable = Inspector(model, self.engine, blueprint, numbers), not model.shape
+
+    def box(self) -> tuple[np.ndarray, np.ndarray, list[bool]]:
+        """The variables' bounds, and which are whole."""
+        sizing = self.engine.sizing
+        return sizing.lower, sizing.upper, sizing.discrete.tolist()
+
+    def decode(self, x: Point) -> list[Any]:
+        """The design at a point."""
+        return self.engine.sizing.decode(x)
+
+    def encode(self, design: Sequence[Any]) -> np.ndarray:
+        """The point of a design."""
+        return self.engine.sizing.encode(design)
+
+    def at(self, x: np.ndarray) -> "StructureEvaluator":
+        """The evaluator that has the geometry of a point."""
+        return self
 
     def require_own(self, problem: Problem) -> None:
         """Refuses a structure whose numbers JAX has stacked or changed, since the checks would be another model's."""
@@ -82,6 +96,12 @@ class StructureEvaluator(Evaluator):
         found = self.inspector.analyse(x)
         return found, check_of(found, self.model, self.engine.sizing.decode(x), self.doubts)
 
+    def separate(self, problem: Problem, x: Array) -> Separation:
+        return separate(self.identity.filled(problem.numbers), x)
+
+    def chosen(self, problem: Problem) -> tuple[bool, ...]:
+        return (*self.engine.sizing.chosen.tolist(), *[False] * len(self.model.shape))
+
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
         return Evaluation(*scorer(self.identity)(problem.numbers, x))
 
@@ -90,7 +110,7 @@ class StructureEvaluator(Evaluator):
 
     def linearization_size(self, problem: Problem) -> tuple[int, int]:
         sizing = self.engine.sizing
-        return constraint_count(self.engine), int(sizing.upper[sizing.discrete].max(initial=1))
+        return Rows(self.engine).count, int(sizing.upper[sizing.discrete].max(initial=1))
 
     def prepare_confirmation(self, problem: Problem) -> None:
         self.inspector.analyse(np.asarray(problem.lower))
@@ -99,7 +119,7 @@ class StructureEvaluator(Evaluator):
         return self.inspector.confirm(points)
 
     def fingerprint(self, problem: Problem) -> dict[str, object]:
-        return dict(self._digests)
+        return dict(_digests(self.model, self.engine.sizing))
 
 
 def _same(own: np.ndarray, given: ArrayLike) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxteo.display.tables import Table
 
+NO_CASE = "none"  # the load case of a finding that has none
 MOST_ROWS = 60  # of a table in a terminal or a notebook
 
 
@@ -29,7 +30,7 @@ class Check:
         weight: The structure's mass.
         feasible: Whether no utilisation exceeds 1 + 1e-9.
         governing: The largest utilisation of any limit.
-        design: The area or section name of each group.
+        design: The area or section name of each group, and then the value of any shape variable.
         groups: Each group's largest member utilisation, or None where its members have no limit.
         limits: The largest utilisation of each kind of limit.
         units: The units of length, force and mass.
@@ -72,6 +73,12 @@ class Check:
     weak_shear: np.ndarray
     warnings: list[str]
     _critical_factors: Callable[[], np.ndarray]
+    _frequencies: Callable[[], np.ndarray]
+
+    @cached_property
+    def frequencies(self) -> np.ndarray:
+        """The lowest natural frequencies in Hz, ascending: six, or up to the highest mode that is limited."""
+        return self._frequencies()
 
     @cached_property
     def critical_factor(self) -> np.ndarray:
@@ -79,8 +86,8 @@ class Check:
         return self._critical_factors()
 
     def __getstate__(self) -> dict[str, object]:
-        """A copy holds the factors, and not the whole structure that they come from."""
-        return vars(self) | {"_critical_factors": self.critical_factor.copy}
+        """A copy holds the factors and frequencies, and not the whole structure that they come from."""
+        return vars(self) | {"_critical_factors": self.critical_factor.copy, "_frequencies": self.frequencies.copy}
 
     @property
     def max_ratio(self) -> float:
@@ -107,18 +114,25 @@ def most_utilised(check: Check, most: int) -> list[str]:
 
 
 def design_tables(check: Check, most: int = MOST_ROWS) -> list[Table]:
-    """Each group's section and governing check, and the worst case of each limit."""
+    """Each group's section and governing check, and the worst case of each limit; then any shape and frequencies."""
     groups = []
     for name in most_utilised(check, most):
         found = check.groups[name]
         details = [found.where.removeprefix("member "), found.case, found.limit, found.utilisation] if found else []
         groups.append([name, check.design[name], *(details or [None] * 4)])
     limits = [[f.limit, f.where, f.case, f.utilisation] for f in sorted(check.limits.values(), reverse=True)]
+    shape = [item for item in check.design.items() if item[0] not in check.groups]
     title = f"Weight {check.weight:,.7g} {check.units['mass']}, {'feasible' if check.feasible else 'INFEASIBLE'}"
     title += f"; the {most} most utilised of {len(check.groups):,} groups" * (len(check.groups) > most)
     return [
         Table(title, ["group", "section", "member", "load case", "limit", "utilisation"], groups),
         Table("Limits, the governing one first", ["limit", "where", "load case", "utilisation"], limits),
+        *([Table("Shape", ["variable", f"value ({check.units['length']})"], shape)] if shape else []),
+        *(
+            [Table("Natural frequencies", ["mode", "Hz"], list(enumerate(check.frequencies.tolist(), 1)))]
+            if "frequency" in check.limits
+            else []
+        ),
     ]
 
 
@@ -129,6 +143,8 @@ def check_tables(check: Check) -> list[Table]:
 
 def response_tables(check: Check, most: int = MOST_ROWS) -> list[Table]:
     """A frame's critical factors, the largest displacements, and the reactions. Long ones keep their extremes."""
+    if check.cases == [NO_CASE] and not check.displacements.any():
+        return []
     length, force = check.units["length"], check.units["force"]
     moved, reactions = [], []
     for case, displacements, forces in zip(check.cases, check.displacements, _cleaned(check.reactions)):

@@ -19,12 +19,16 @@ from jaxteo.structures.mechanics.analysis import Response, each
 from jaxteo.structures.mechanics.buckling import inertias
 from jaxteo.structures.mechanics.critical import MOST, Critical, Stiffness
 from jaxteo.structures.mechanics.diagrams import DEFLECTION, MOMENT, SHEAR, Curve, Diagrams
+from jaxteo.structures.mechanics.masses import Masses
+from jaxteo.structures.mechanics.natural import Modes, natural_modes
 from jaxteo.structures.mechanics.second_order import FINAL
 from jaxteo.structures.mechanics.statics import refusal, statics
+from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
 
 T = TypeVar("T")
 _LEVEL = "xla_backend_optimization_level"
+LEAST_MODES = 6
 SHARES = np.linspace(0, 1, 13)  # the points at which a line is drawn
 
 
@@ -48,8 +52,12 @@ class Lines(NamedTuple):
 class Inspector:
     """It uses the tiled solver, so that a design which a search found with another is confirmed by a second one."""
 
-    def __init__(self, engine: Engine, blueprint: Blueprint[Engine], numbers: Numbers) -> None:
-        self.engine, self._model = engine, (blueprint, numbers)
+    def __init__(self, model: Model, engine: Engine, blueprint: Blueprint[Engine], numbers: Numbers) -> None:
+        self.engine, self._keys, self._model = engine, model, (blueprint, numbers)
+
+    @cached_property
+    def masses(self) -> Masses:
+        return self.engine.vibration.masses if self.engine.vibration else Masses(self._keys, self.engine.analysis)
 
     def analyse(self, x: np.ndarray) -> "Inspection":
         """The analysis of one point."""
@@ -63,7 +71,7 @@ class Inspector:
     def _analysed(self, x: np.ndarray, inverse_factor: np.ndarray | None) -> "Inspection":
         with computing_in("float64"):
             found = _trace(*self._model, x, inverse_factor)
-            return Inspection(self.engine, x, *jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
+            return Inspection(self, x, *jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
 
     def confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights and violations of (k, groups) points. One whose forces do not balance violates infinitely."""
@@ -152,8 +160,9 @@ class Inspection:
     """One design, in NumPy arrays without lanes. Its arrays run over situations, and its methods take load cases."""
 
     def __init__(
-        self, engine: Engine, x: np.ndarray, weight: float, members: Any, assessment: Any, extremes: Any
+        self, inspector: Inspector, x: np.ndarray, weight: float, members: Any, assessment: Any, extremes: Any
     ) -> None:
+        self.inspector, engine = inspector, inspector.engine
         self.engine, self.weight, self.members, self.extremes = engine, float(weight), members, extremes
         self.x, (self.response, self.demand, self.ratios, _) = x, assessment
         self._critical: dict[int, Critical] = {}
@@ -167,8 +176,20 @@ class Inspection:
             return np.inf
         least, ratios = self.engine.checks.least_factor or 0, self.ratios
         ratios = [*ratios, [least / self.critical(case).factor for case in self.buckling_below(least)]]
+        ratios += [self.engine.frequencies.of_design(self.modes.frequencies)] if self.engine.frequencies else []
         excess = np.concatenate(ratios) - 1
         return float(np.where(excess <= TOLERANCE, 0, excess).sum())
+
+    @cached_property
+    def modes(self) -> Modes:
+        """The lowest natural modes, with all that are limited."""
+        analysis, masses, limits = self.engine.analysis, self.inspector.masses, self.engine.frequencies
+        first = np.unique(analysis.layout.group, return_index=True)[1]
+        section = jax.tree.map(lambda values: values[first], self.members)
+        with computing_in("float64"):
+            both = analysis.parameters(section), masses.parameters(section, analysis.layout.length[:, None])
+            stiffness, mass = map(np.ravel, jax.device_get(both))
+        return natural_modes(analysis, masses, stiffness, mass, max(limits.highest if limits else 0, LEAST_MODES))
 
     def buckling_below(self, factor: float) -> list[int]:
         """The load cases whose critical factor is below this one. Each takes one factorisation."""

@@ -13,6 +13,7 @@ from jaxteo.errors import InputError, unknown
 from jaxteo.structures.evaluator import StructureEvaluator
 from jaxteo.structures.findings import Check
 from jaxteo.structures.inspection import SHARES, Inspection, Lines
+from jaxteo.structures.mechanics import natural
 from jaxteo.structures.mechanics.loading import FORCE_JUMP, Loading, loading
 from jaxteo.structures.mechanics.softening import OUTER
 from jaxteo.structures.mechanics.stretches import Stretches
@@ -24,29 +25,33 @@ if TYPE_CHECKING:
 
 def draw_structure(evaluator: StructureEvaluator, x: np.ndarray | None, case: str | None) -> Figure:
     """One panel for the model. The design at the point x adds its deformed shape, utilisations and buckling mode."""
-    cases, layout = evaluator.model.cases, evaluator.engine.analysis.layout
+    cases = evaluator.model.cases
     if case is not None and case not in cases:
         raise InputError(unknown("load case", case, cases))
     found, check = (None, None) if x is None else evaluator.inspect(x)
-    shown = cases.index(case or (check.governing.case if check else cases[0]))
+    evaluator = evaluator if x is None else evaluator.at(x)
+    layout, governing = evaluator.engine.analysis.layout, check.governing.case if check else None
+    shown = cases.index(case or (governing if governing in cases else cases[0]))  # type: ignore[arg-type]
     panels: list[Panel] = [_loaded(evaluator, evaluator.loads, shown, f"Load case {cases[shown]}")]
     if found and check:
         lines = evaluator.inspector.lines(found) if layout.frame else None
         panels += [_deformed(evaluator, found, lines, shown), Utilised(check.utilisation.max(axis=0))]
-        panels += _buckled(found, check, shown if case else None)
+        panels = panels[: 3 if evaluator.model.loaded else 1]
+        panels += [*_buckled(found, check, shown if case else None), *_vibrating(found)[:3]]
     return draw(_outline(layout), panels)
 
 
 def draw_design(evaluator: StructureEvaluator, check: Check) -> Figure:
     """The sections and the utilisations."""
     layout, sizing = evaluator.engine.analysis.layout, evaluator.engine.sizing
-    entries = list(check.design.values())
+    entries = [check.design[name] for name in check.groups]
     names = [f"A = {entry:.4g}" if isinstance(entry, float) else entry for entry in entries]
     areas = [own.column("A")[own.find(entry)] if own else entry for own, entry in zip(sizing.catalogues, entries)]
     named = Named(
         np.array(names, object)[layout.group], np.array(areas)[layout.group], evaluator.model.units.of_power(2)
     )
-    return draw(_outline(layout), [named, Utilised(check.utilisation.max(axis=0))], large=True)
+    utilised = [Utilised(check.utilisation.max(axis=0))] if evaluator.model.loaded else []
+    return draw(_outline(layout), [named, *utilised], large=True)
 
 
 def draw_loads(evaluator: StructureEvaluator) -> Iterator[Figure]:
@@ -70,6 +75,25 @@ def draw_buckling(evaluator: StructureEvaluator, found: Inspection, check: Check
     """The lowest mode of a frame that buckles."""
     panels = _buckled(found, check, None)
     return draw(_outline(evaluator.engine.analysis.layout), panels) if panels else None
+
+
+def draw_modes(found: Inspection) -> Iterator[Figure]:
+    """The natural modes up to one beyond the highest that is limited, four to a figure."""
+    outline, panels = _outline(found.engine.analysis.layout), _vibrating(found)
+    return (draw(outline, panels[first : first + 4]) for first in range(0, len(panels), 4))
+
+
+def _vibrating(found: Inspection) -> list[Panel]:
+    if not (limits := found.engine.frequencies):
+        return []
+    analysis, panels = found.engine.analysis, list[Panel]()
+    for mode, (frequency, vector) in enumerate(
+        zip(found.modes.frequencies[: limits.highest + 1], found.modes.vectors.T)
+    ):
+        nodal = analysis.geometry.basis @ vector[: analysis.geometry.basis.shape[1]]
+        moved = _moved(analysis.layout, nodal, natural.bending(found.inspector.masses, vector, SHARES))
+        panels.append(Moved([f"Mode {mode + 1}", f"at {frequency:.5g} Hz"], moved))
+    return panels
 
 
 def _outline(layout: Layout) -> Outline:

@@ -40,7 +40,13 @@ def not_checked(evaluator: StructureEvaluator) -> Iterator[str]:
         yield "Bending of bars by their own weight or by eccentric joints."
     if layout.axes == 2:
         yield "Loads and stability across the plane. The model takes the structure to be held that way at its joints."
-    yield "Connections, bases and foundations; fatigue, fire, vibration, seismic detailing and erection."
+    if model.limits.frequency:
+        yield "Any mass but the members' and the listed `masses`, the effect of loads on the frequencies, and damping."
+        yield from ["Vibration of the members between their nodes."] * (
+            not layout.frame or model.mass_matrix == "lumped"
+        )
+    vibration = "" if model.limits.frequency else "vibration, "
+    yield f"Connections, bases and foundations; fatigue, fire, {vibration}seismic detailing and erection."
     yield "Whether the loads, their combinations and the supports are right. That is the engineer's judgement."
 
 
@@ -54,7 +60,7 @@ def _gaps_in_strength(evaluator: StructureEvaluator) -> Iterator[str]:
     for what, key in [("Strength", "strength")] if frame else [("Tension", "tension"), ("Compression", "compression")]:
         if names := [name for name, group in free.items() if not model.limit(group, key)]:
             yield f"{what} of the members of {_some(names, model)}: they have no such limit."
-    by_stress = [name for name, group in free.items() if model.limit(group, "compression") not in (None, "aisc-asd")]
+    by_stress = [name for name, group in free.items() if isinstance(model.limit(group, "compression"), float)]
     if by_stress:
         yield f"Buckling of the bars of {_some(by_stress, model)}, beyond what their fixed limit on stress allows for."
     if any(model.limit(group, "compression") == "aisc-asd" for group in free.values()):

@@ -26,7 +26,7 @@ def scorer(blueprint: Blueprint[Engine]) -> Callable[[Numbers, Array], Array]:
         # The width does not depend on the batch, so every design meets the same machine code.
         engine = blueprint.filled(numbers)
         solver = engine.solvers.cpu
-        wanted = engine.analysis.system.solver(solver).lanes
+        wanted = engine.system.solver(solver).lanes
         wanted = min(wanted, STACKED_LANES) if stacked and len(xs) <= STACKED_LANES else wanted
         return in_chunks(partial(chunk, solver, numbers), xs, engine.lanes(solver, CPU_CHUNK, wanted))
 

@@ -65,12 +65,17 @@ class Sizing:
             ry=jnp.where(self._fitted[:, None], real(factor) * section.area ** real(exponent), section.ry)
         )
 
-    def options(self, x: Array) -> Array:
-        """(groups, k) rising values: every place of a catalogue, or areas from half to twice that of x."""
+    @property
+    def chosen(self) -> np.ndarray:
+        """The groups that have a catalogue of several entries."""
+        return self._last > 1
+
+    def options(self, x: Array, areas: int = 17, factor: float = 2) -> Array:
+        """(groups, k) rising values: every place of a catalogue, or so many areas within a factor of that of x."""
         count = int(self._last.max())
         if not self.discrete.all():
-            count = max(count, 17)
-        nearby = x[:, None] * real(2 ** np.linspace(-1, 1, count) ** 3)[None]
+            count = max(count, areas) | 1
+        nearby = x[:, None] * real(factor ** np.linspace(-1, 1, count) ** 3)[None]
         values = jnp.where(self.discrete[:, None], real(np.arange(1, count + 1))[None], nearby)
         return jnp.clip(values, real(self.lower)[:, None], real(self.upper)[:, None])
 

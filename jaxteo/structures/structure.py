@@ -13,10 +13,17 @@ from jaxteo.errors import InputError, unknown
 from jaxteo.problem import Point, Problem
 from jaxteo.reading.toml import read_toml
 from jaxteo.solvers import SOLVERS
+from jaxteo.structures.checks.standards import outside_scope
 from jaxteo.structures.evaluator import StructureEvaluator
 from jaxteo.structures.findings import Check
+from jaxteo.structures.model.choices import Choices
+from jaxteo.structures.model.connections import doubts_about_connections
+from jaxteo.structures.model.plausibility import doubts_about_units
 from jaxteo.structures.model.schema import FORMAT, Model
+from jaxteo.structures.model.sectors import written_out
+from jaxteo.structures.model.validation import validate
 from jaxteo.structures.pictures import draw_structure
+from jaxteo.structures.shaped import ShapedEvaluator
 from jaxteo.structures.views import model_tables
 
 if TYPE_CHECKING:
@@ -27,7 +34,7 @@ class Structure(Problem):
     """A truss or frame, planar or spatial, with one variable for each group of members.
 
     A variable is an area, or a place from 1 to n in the group's catalogue, lightest first. `encode` and
-    `decode` translate between such points and lists of areas or section names.
+    `decode` translate between such points and lists of areas or section names. Any shape variables follow the groups.
 
     Its leaves hold all its real numbers. So structures that differ only in those share compiled code, and
     `jax.tree.map` stacks them for `jax.vmap`.
@@ -46,16 +53,16 @@ class Structure(Problem):
 
     @property
     def variables(self) -> list[str]:
-        """The names of the groups."""
-        return list(self.evaluator.model.groups)
+        """The names of the groups, and then of any shape variables."""
+        return [*self.evaluator.model.groups, *self.evaluator.model.shape]
 
     def decode(self, x: Point) -> list[Any]:
         """The areas or section names of one point, in the order of the groups."""
-        return self.evaluator.engine.sizing.decode(x)
+        return self.evaluator.decode(x)
 
     def encode(self, design: Sequence[Any]) -> np.ndarray:
         """The point of a list of areas or section names, in the order of the groups."""
-        return self.evaluator.engine.sizing.encode(design)
+        return self.evaluator.encode(design)
 
     def check(self, design: Sequence[Any]) -> Check:
         """Analyses a list of areas or section names in float64, and checks it against every limit."""
@@ -66,7 +73,7 @@ class Structure(Problem):
         return check
 
     def plot(self, design: Sequence[Any] | None = None, *, case: str | None = None) -> Figure:
-        """Draws the model, and with a design its deformed shape, its utilisations and a frame's buckling mode.
+        """Draws the model, and with a design its deformed shape, its utilisations and its modes.
 
         Args:
             design: Areas or section names.
@@ -92,10 +99,13 @@ def read_structure(path: Path, solver: str) -> Structure:
 def _build(structure: Structure, keys: Mapping[str, object], folder: Path, name: str, solver: str) -> None:
     if solver not in SOLVERS:
         raise InputError(unknown("solver", solver, SOLVERS))
-    model = Model.parse(keys)
-    evaluator = StructureEvaluator(model, folder, solver)
-    sizing = evaluator.engine.sizing
-    Problem.__init__(structure, evaluator, sizing.lower, sizing.upper, integer=sizing.discrete.tolist(), name=name)
+    validate(model := written_out(Model.parse(keys)))
+    choices = Choices(model, folder, outside_scope)
+    doubts = list(dict.fromkeys([*doubts_about_units(model, choices.catalogues), *choices.notes]))
+    evaluator = (ShapedEvaluator if model.shape else StructureEvaluator)(model, choices, solver, doubts)
+    evaluator.doubts += doubts_about_connections(evaluator.engine.analysis.layout)
+    lower, upper, whole = evaluator.box()
+    Problem.__init__(structure, evaluator, lower, upper, integer=whole, name=name)
     for doubt in evaluator.doubts:
         warnings.warn(f"{name}: {doubt}", stacklevel=3)
     structure.unit = model.units.mass

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxteo.structures.checks.limits import UNSTABLE
 from jaxteo.structures.engine import TOLERANCE
-from jaxteo.structures.findings import Check, Finding
+from jaxteo.structures.findings import NO_CASE, Check, Finding
 from jaxteo.structures.inspection import Inspection
 from jaxteo.structures.mechanics.statics import refusal
 from jaxteo.structures.model.schema import Model
@@ -60,6 +60,7 @@ def check_of(found: Inspection, model: Model, design: Sequence[Any], doubts: Seq
         weak_shear=shears[1],
         warnings=[*doubts, *_unlimited_buckling(found, model.cases), *_sway_sensitive(found, model.cases)],
         _critical_factors=found.factors_with_bars,
+        _frequencies=lambda: found.modes.frequencies,
     )
 
 
@@ -100,6 +101,12 @@ def _others(found: Inspection, cases: list[str]) -> Iterator[Finding]:
     for row in np.argsort(movement):
         limit, where, case, _ = checks.movements.rows[row]
         yield Finding(float(movement[row]), limit, where, cases[checks.situations.case[case]])
+    if limits := found.engine.frequencies:
+        ratios = limits.of_design(frequencies := found.modes.frequencies)
+        for row in np.argsort(ratios):
+            mode, least, bound = (values[row] for values in limits.rows)
+            where = f"mode {mode + 1} at {frequencies[mode]:.6g} Hz, at {'least' if least else 'most'} {bound:g}"
+            yield Finding(float(ratios[row]), "frequency", where, NO_CASE)
     if checks.least_factor:
         critical = found.critical(case := int(np.argmin(found.critical_factors())))
         where = f"member {names[critical.member]}" if np.isfinite(critical.factor) else "nothing is compressed"

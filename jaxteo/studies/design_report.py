@@ -26,9 +26,13 @@ def design_pieces(evaluator: StructureEvaluator, found: Inspection, check: Check
     yield from _opening(evaluator, check, worked, origin)
     yield pages.text("h2", "Drawing")
     yield pages.picture(pictures.draw_design(evaluator, check), "The sections and the utilisations of the members")
-    yield from _loads(evaluator)
-    yield from _forces(evaluator, found, check)
-    yield from _calculations(evaluator, found, check, worked)
+    if evaluator.engine.frequencies:
+        yield pages.text("h2", "Natural modes")
+        yield from (pages.picture(figure, "The lowest natural modes") for figure in pictures.draw_modes(found))
+    if evaluator.model.loaded:
+        yield from _loads(evaluator)
+        yield from _forces(evaluator, found, check)
+        yield from _calculations(evaluator, found, check, worked)
     yield pages.text("h2", "Take-off")
     yield pages.text("p", "The last columns check the whole structure anew, with that one group a step lighter.")
     yield pages.table(takeoff_table(evaluator, found))
@@ -43,11 +47,11 @@ def _opening(evaluator: StructureEvaluator, check: Check, worked: dict[str, Calc
     governing = f"The largest utilisation is {ratio:.6g}, by {limit} ({where}, load case {case})."
     yield pages.verdict(check.feasible, verdict, f"{governing} {origin}")
     yield from map(pages.warning, check.warnings)
-    design, limits = design_tables(check, pages.MOST_ROWS)
+    design, *others = design_tables(check, pages.MOST_ROWS)
     rows = [[*row[:-1], own.clause if (own := worked.get(str(row[0]))) else None, row[-1]] for row in design.rows]
     yield pages.text("h2", "Design")
     yield pages.table(Table(design.title, [*design.columns[:-1], "clause", design.columns[-1]], rows))
-    yield pages.table(limits)
+    yield from map(pages.table, others)
     yield pages.text("p", scope.basis(evaluator))
     yield pages.text("h2", "Not checked")
     yield pages.bullets(scope.not_checked(evaluator))

@@ -41,7 +41,7 @@ def write_check(structure: Structure, x: np.ndarray, folder: Path) -> None:
 def _design(structure: Structure, x: np.ndarray, origin: str, folder: Path) -> list[str]:
     found, check = structure.evaluator.inspect(x)
     write_atomically(folder / "members.csv", member_table(check).csv())
-    return list(design_pieces(structure.evaluator, found, check, origin))
+    return list(design_pieces(structure.evaluator.at(x), found, check, origin))
 
 
 def _search(result: Record, summary: Table, runs: Table) -> Iterator[str]:

@@ -41,7 +41,7 @@ def speeds(name: str | PathLike[str]) -> Iterator[Speed]:
     if not isinstance(structure := load(name), Structure):
         raise InputError(f"{name} is no structure, so it has no solver to time")
     engine, expected = structure.evaluator.engine, None
-    pattern = engine.analysis.system.pattern
+    pattern = engine.system.pattern
     points = np.random.default_rng(0).uniform(structure.lower, structure.upper, (STUDY, structure.size))
     for platform in dict.fromkeys(["cpu", jax.default_backend()]):
         devices = jax.local_devices(backend=platform)

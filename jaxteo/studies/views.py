@@ -46,8 +46,8 @@ def result_tables(result: Record, source: Problem | None) -> list[Table]:
         return tables
     label = f"{'Best' if result.feasible[row] else 'Least violating'} run, seed {result.seeds[row]}"
     if isinstance(source, Structure):
-        design, limits = design_tables(source.check(result.design[row]))
-        return [*tables, Table(f"{label}. {design.title}", design.columns, design.rows), limits]
+        design, *others = design_tables(source.check(result.design[row]))
+        return [*tables, Table(f"{label}. {design.title}", design.columns, design.rows), *others]
     return [*tables, Table(label, ["variable", "value"], list(zip(result.variables, result.design[row])))]
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +15,9 @@ from jax.custom_batching import sequential_vmap
 from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import Best
+from jaxteo.algorithms.guided import episodes, separable
+from jaxteo.algorithms.guided.curvature import Memory
+from jaxteo.algorithms.guided.episodes import Episode
 from jaxteo.algorithms.guided.proposal import Knowledge, modelled_constraints, propose, signature
 from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
@@ -22,21 +26,11 @@ from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
 from jaxteo.solvers.lanes import on_this_host
 
+T = TypeVar("T")
 REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
 MOST_MOVES = 50_000  # every visited design is compared with every other
-GAIN = 1e-7  # a smaller relative improvement counts as none
-SETTLED = 2e-4  # without gain, a smaller relative move ends an episode of a continuous problem
-
-
-class Episode(NamedTuple):
-    """The search since the last restart."""
-
-    centre: Array  # (n,) the point to linearize at
-    reach: Array  # (n,) how far a first-order model is trusted, as a multiple of the variable's size
-    last_move: Array
-    best: Best
-    stalled: Array  # iterations since it last gained
+MOST_CHOICES, MOST_SIZES = 48, 100  # variables; with more, a problem that is separable is treated so
 
 
 class GuidedState(NamedTuple):
@@ -49,6 +43,7 @@ class GuidedState(NamedTuple):
     best: Best
     evaluations: Array
     sensitivities: Array
+    memory: Memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,63 +69,72 @@ class Guided(Settings):
         self._require("patience", lambda patience: patience >= 1, "at least 1")
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> GuidedState:
-        """The state before any evaluation. The first is at `start`, or else at a random point."""
+        """The state before any evaluation. The first is at `start`, or else at a point of its choosing."""
         key, rand = uniform(key, (problem.size,))
-        x = _between_bounds(problem, rand) if start is None else problem.snap(start)
-        prices = jnp.full(_count_constraints(problem), 0.02, jnp.float32)
-        seen, zero = jnp.zeros(REMEMBERED, jnp.uint32), jnp.int32(0)
-        return GuidedState(key, _new_episode(problem, x), prices, seen, Best.empty(problem), zero, zero)
+        constraints, wide = _count_constraints(problem), _is_wide(problem)
+        x = (_middle(problem) if wide else episodes.between_bounds(problem, rand)) if start is None else start
+        episode = Episode.new(problem, problem.snap(x), reach=10 if wide else 1)
+        prices, seen = jnp.full(constraints, 1e-3 if wide else 0.02, jnp.float32), jnp.zeros(REMEMBERED, jnp.uint32)
+        memory = Memory.blank(0, 0) if wide or all(problem.integer) else Memory.blank(problem.size, constraints)
+        return GuidedState(key, episode, prices, seen, Best.empty(problem), jnp.int32(0), jnp.int32(0), memory)
 
     def step(self, state: GuidedState, problem: Problem) -> GuidedState:
         """One iteration."""
         key, rand = uniform(state.key, (2 * problem.size + self.moves + 3,))
+        moved = (self._resize if _is_wide(problem) else self._search)(state, problem, rand)
+        return moved._replace(
+            key=key, evaluations=state.evaluations + self.population, sensitivities=state.sensitivities + 1
+        )
+
+    def _search(self, state: GuidedState, problem: Problem, rand: Array) -> GuidedState:
         for_restart, for_walk = jnp.split(rand, [2 * problem.size + 1])
-        known = Knowledge(state.episode.centre, state.episode.reach, state.prices, state.seen)
-        # On a CPU the runs take turns here: one run's model fits the cache, and LAPACK is never batched.
-        one = partial(propose, count=self.population - 1)
-        at_centre, trials, prices = on_this_host(problem, known, for_walk, cpu=sequential_vmap(one), default=one)
-        points = jnp.concatenate([known.centre[None], trials])
-        values = jax.tree.map(lambda a, b: jnp.concatenate([a[None], b]), at_centre, jax.vmap(problem.evaluate)(trials))
+        known = Knowledge(state.episode.centre, state.episode.reach, state.prices, state.seen, state.memory)
+        proposal = _in_turn(partial(propose, count=self.population - 1), problem, known, for_walk)
+        points, values = _evaluated(problem, known.centre, proposal.evaluation, proposal.trials)
         best = state.best.update(points, *values)
-        episode, settled = _continued(state.episode, points, values, np.array(problem.integer))
+        episode, settled = episodes.continued(problem, state.episode, points, values, proposal.fine)
         stuck = settled | (episode.stalled >= real(self.patience)) | ~jnp.isfinite(episode.best.objective)
-        fresh = _new_episode(problem, _kicked(problem, best, for_restart))
-        episode = jax.tree.map(partial(jnp.where, stuck), fresh, episode)
+        fresh = (
+            Episode.new(problem, episodes.kicked(problem, best, for_restart)),
+            jax.tree.map(jnp.zeros_like, known.memory),
+        )
+        episode, memory = jax.tree.map(partial(jnp.where, stuck), fresh, (episode, proposal.memory))
         seen = jnp.concatenate([signature(points), known.seen])[:REMEMBERED]
-        counts = state.evaluations + self.population, state.sensitivities + 1
-        return GuidedState(key, episode, prices, seen, best, *counts)
+        return state._replace(episode=episode, prices=proposal.prices, seen=seen, best=best, memory=memory)
+
+    def _resize(self, state: GuidedState, problem: Problem, rand: Array) -> GuidedState:
+        episode, one = state.episode, partial(separable.propose, count=self.population - 1)
+        heat = episodes.heat(episode, first=episode.stalled == state.sensitivities)
+        known = episode.centre, episode.reach, state.prices, heat, rand[: 2 * problem.size]
+        evaluation, trials, prices = _in_turn(one, problem, *known)
+        points, values = _evaluated(problem, episode.centre, evaluation, trials)
+        best = state.best.update(points, *values)
+        episode, settled = episodes.resized(episode, points, values, heat)
+        episode = jax.tree.map(partial(jnp.where, settled), Episode.new(problem, best.x), episode)
+        return state._replace(episode=episode, prices=prices, best=best)
 
 
-def _new_episode(problem: Problem, x: Array) -> Episode:
-    return Episode(x, jnp.ones_like(x), jnp.zeros_like(x), Best.empty(problem), jnp.int32(0))
+def _in_turn(function: Callable[..., T], *args: object) -> T:
+    """On a CPU the runs take turns here: one run's model fits the cache, and LAPACK is never batched."""
+    return on_this_host(*args, cpu=sequential_vmap(function), default=function)
 
 
-def _continued(episode: Episode, points: Array, values: Evaluation, whole: np.ndarray) -> tuple[Episode, Array]:
-    """The episode after evaluating its centre and the trials, and whether it has converged."""
-    best = episode.best.update(points, *values)
-    gained = Best(best.x, best.objective + GAIN * jnp.abs(best.objective), 1.001 * best.violation).beats(episode.best)
-    # Go to a better choice of the discrete variables. Without one, follow the model's first trial.
-    switched = gained & (best.violation == 0) & jnp.any(whole & (best.x != episode.centre))
-    undefined = ~jnp.isfinite(values.objective[1] + values.violation[1])
-    centre = jnp.where(switched | undefined, best.x, points[1])
-    move = centre - episode.centre
-    trend = jnp.sign(move) * jnp.sign(episode.last_move)
-    overshot = (trend < 0) | undefined | (whole & ~gained)
-    reach = jnp.clip(episode.reach * jnp.where(overshot, 0.6, 1 + 0.2 * trend), 1e-6, 10)
-    still = jnp.all(jnp.abs(move) <= SETTLED * jnp.abs(centre)) & ~whole.any() & ~undefined
-    last_move, stalled = jnp.where(move == 0, episode.last_move, move), jnp.where(gained, 0, episode.stalled + 1)
-    return Episode(centre, reach, last_move, best, stalled), still & ~gained & (best.violation == 0)
+def _evaluated(problem: Problem, centre: Array, known: Evaluation, trials: Array) -> tuple[Array, Evaluation]:
+    """The centre and the trials, with their values."""
+    return jax.tree.map(
+        lambda a, b: jnp.concatenate([a[None], b]), (centre, known), (trials, jax.vmap(problem.evaluate)(trials))
+    )
 
 
-def _between_bounds(problem: Problem, rand: Array) -> Array:
-    return problem.snap(real(problem.lower) + rand * (real(problem.upper) - real(problem.lower)))
+def _is_wide(problem: Problem) -> bool:
+    most = MOST_CHOICES if any(problem.evaluator.chosen(problem)) else MOST_SIZES
+    return problem.evaluator.separable and problem.size > most
 
 
-def _kicked(problem: Problem, best: Best, rand: Array) -> Array:
-    """The best point with its continuous variables, and a random share of the others, drawn anew."""
-    which, value = rand[1:].reshape(2, -1)
-    redrawn = (which <= jnp.maximum(rand[0], which.min())) | (best.violation > 0) | ~np.array(problem.integer)
-    return jnp.where(redrawn, _between_bounds(problem, value), best.x)
+def _middle(problem: Problem) -> Array:
+    """Members that start alike share their loads evenly, from which resizing ends lighter than from a random start."""
+    lower, upper = real(problem.lower), real(problem.upper)
+    return jnp.where(np.array(problem.integer), (lower + upper) / 2, jnp.sqrt(lower * upper))
 
 
 def _count_constraints(problem: Problem) -> int:
@@ -138,9 +142,9 @@ def _count_constraints(problem: Problem) -> int:
     constraints, options = problem.evaluator.linearization_size(problem)
     n = problem.size
     numbers = n * max(constraints, n, modelled_constraints(n, constraints) * options * any(problem.integer))
-    if numbers > LARGEST_MODEL:
+    if numbers > LARGEST_MODEL and not _is_wide(problem):
         raise InputError(
             f"{problem.name} is too large for Guided: the local model of its {n:,} variables has "
-            f"{numbers:,} numbers, and the limit is {LARGEST_MODEL:,}; use fewer groups, or ITEO"
+            f"{numbers:,} numbers, and the limit is {LARGEST_MODEL:,}; use fewer variables, or ITEO"
         )
     return constraints

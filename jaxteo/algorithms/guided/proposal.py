@@ -8,11 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxteo.algorithms.guided import convex, discrete
+from jaxteo.algorithms.guided import continuous, convex, discrete
+from jaxteo.algorithms.guided.curvature import Memory
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Linearization, Problem
 
 RELAXED_OPTIONS, WALKED_OPTIONS = 20, 12  # for each variable
+SIDEWAYS = 0.3  # the most that continuous variables are counted on to give way to a choice, as a share of their sizes
 VIOLATION_WEIGHT = 3  # against the relative cost, in ranking predictions
 
 
@@ -23,6 +25,17 @@ class Knowledge(NamedTuple):
     reach: Array
     prices: Array
     seen: Array
+    memory: Memory
+
+
+class Proposal(NamedTuple):
+    """What a local model gives."""
+
+    evaluation: Evaluation  # of the centre
+    trials: Array  # (count, n), the most promising first
+    prices: Array
+    memory: Memory
+    fine: Array | None = None  # on a violation, if there are continuous variables
 
 
 def signature(points: Array) -> Array:
@@ -37,50 +50,35 @@ def modelled_constraints(variables: int, constraints: int) -> int:
     return min(constraints, 8 * (variables // 4 + 2))
 
 
-def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> tuple[Evaluation, Array, Array]:
-    """The centre's evaluation, (count, n) points with the most promising first, and the new prices."""
-    x, whole = known.centre, np.array(problem.integer)
+def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> Proposal:
+    """Linearizes at the centre, and finds `count` points."""
+    x, chosen, whole = known.centre, np.array(problem.evaluator.chosen(problem)), np.array(problem.integer)
     local = problem.evaluator.linearize(problem, x)
     finite = partial(jnp.nan_to_num, posinf=0, neginf=0)
     local = local._replace(
         constraints=finite(local.constraints), gradient=finite(local.gradient), jacobian=finite(local.jacobian)
     )
-    rows = _critical_rows(local)
-    lower, upper = real(problem.lower), real(problem.upper)
-    size = jnp.where(lower > 0, jnp.maximum(x, 0.005 * (upper - lower)), (upper - lower) / 2)
-    distance = jnp.where(lower < upper, known.reach * size, 1)
-    points, prices, base, values = [], known.prices, x, local.constraints[rows]
-    if whole.any():
-        table = _table(problem, local, rows, x, distance, _total(local.gradient * size))
+    rows, prices, memory, fine = _critical_rows(local), known.prices, known.memory, None
+    trials, shifts = real(jnp.zeros((0, len(x)))), real(jnp.zeros((0, len(rows))))
+    if chosen.any() or whole.all():
+        size = continuous.size_of(problem, x)
+        distance = jnp.where(size > 0, jnp.where(whole, known.reach, SIDEWAYS * rand[1]) * size, 1)
+        table = _table(problem, local, rows, x, distance, continuous.total(local.gradient * size))
         table = table.shortlist(prices[rows], RELAXED_OPTIONS)
         own_prices, relaxed = discrete.relax(table, prices[rows])
         table, prices = table.shortlist(own_prices, WALKED_OPTIONS), prices.at[rows].set(own_prices)
         choices, cost, violation = discrete.walk(table, jnp.where(rand[0] < 0.6, relaxed, x), own_prices, rand[2:])
-        visited = table.pick(table.options, choices.T).T
+        visited = jnp.where(whole[None], table.pick(table.options, choices.T).T, x[None])
         best = _best_unseen(visited, cost + VIOLATION_WEIGHT * violation, known, count if whole.all() else count // 2)
-        points.append(visited[best])
-        if not whole.all():  # the continuous variables settle around the best choice, or else around the last
-            switched = whole & (rand[1] < 0.5)
-            base = jnp.where(switched, visited[best[0]], x)
-            values += real(jnp.where(switched[:, None], table.pick(table.shift, choices[best[0]]), 0).sum(axis=0))
+        trials = visited[best]
+        shifts = real(jnp.where(whole[:, None, None], table.pick(table.shift, choices[best].T), 0).sum(axis=0))
     if not whole.all():
-        free = ~whole & (lower < upper)
-        slopes = jnp.concatenate([local.gradient[None], local.jacobian[rows]]) * jnp.where(free, distance, 0)[None]
-        low, high = (
-            jnp.where(free, jnp.clip((bound - x) / distance, -convex.REACH, convex.REACH), side)
-            for bound, side in ((lower, -0.5), (upper, 0.5))
+        own, settled, memory, fine = continuous.steps(
+            problem, local, rows, x, known.reach, memory, count - len(trials), shifts
         )
-        path = convex.central_path(slopes.at[0].divide(_total(slopes[0])), values, low, high)
-        wanted = count - sum(map(len, points))
-        latest = np.linspace(len(path) - 1, 2, wanted).round().astype(int)
-        points.insert(0, jnp.where(free[None], x[None] + path[latest] * distance[None], base[None]))
-    trials = jnp.concatenate(points)
-    return local.evaluation, problem.snap(jnp.where(jnp.isfinite(trials), trials, x[None])), prices
-
-
-def _total(slopes: Array) -> Array:
-    total = jnp.sum(jnp.abs(slopes))
-    return jnp.where(total > 0, total, 1)
+        trials = jnp.concatenate([own, jnp.where(whole[None], trials, settled)])
+    trials = problem.snap(jnp.where(jnp.isfinite(trials), trials, x[None]))
+    return Proposal(local.evaluation, trials, prices, memory, fine)
 
 
 def _critical_rows(local: Linearization) -> Array:
@@ -94,10 +92,15 @@ def _critical_rows(local: Linearization) -> Array:
 def _table(
     problem: Problem, local: Linearization, rows: Array, x: Array, distance: Array, unit: Array
 ) -> discrete.Table:
-    options = local.options
-    if options is None:
-        radius = jnp.maximum(convex.REACH * distance, real(problem.integer))
-        options = problem.snap(x[None] + real(np.linspace(-1, 1, 17))[:, None] * radius[None]).T
+    radius = jnp.maximum(convex.REACH * distance, real(problem.integer))
+    nearby = (
+        x[:, None]
+        + radius[:, None] * real(np.linspace(-1, 1, 17 if local.options is None else local.options.shape[1]))[None]
+    )
+    nearby = jnp.where(np.array(problem.integer)[:, None], jnp.floor(nearby + 0.5), nearby)
+    options = jnp.clip(nearby, real(problem.lower)[:, None], real(problem.upper)[:, None])
+    if local.options is not None:
+        options = jnp.where(jnp.isnan(local.options).all(axis=1, keepdims=True), options, local.options)
     absent = jnp.isnan(options) | jnp.pad(options[:, 1:] == options[:, :-1], ((0, 0), (1, 0)))
     options = jnp.where(absent, x[:, None], options)
     cost, shift = local.changes(rows, options)

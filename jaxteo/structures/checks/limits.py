@@ -16,7 +16,7 @@ from jaxteo.structures.checks.deflection import Deflections, deflection
 from jaxteo.structures.checks.given import Given
 from jaxteo.structures.checks.lengths import lateral_runs, lengths
 from jaxteo.structures.checks.movements import Movements
-from jaxteo.structures.checks.rules import Demand, Rule, Rules, Slender
+from jaxteo.structures.checks.rules import Demand, Rule, Rules, Slender, at_own_length
 from jaxteo.structures.checks.sheet import Sheet, largest
 from jaxteo.structures.checks.situations import Situations
 from jaxteo.structures.checks.standards.terms import Member, Standard
@@ -24,7 +24,7 @@ from jaxteo.structures.checks.strength import slenderness, strength
 from jaxteo.structures.mechanics.analysis import Analysis, Response
 from jaxteo.structures.mechanics.diagrams import Candidates, Diagrams
 from jaxteo.structures.model.runs import Run, Runs
-from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema import Compression, Model
 from jaxteo.structures.sections.section import Section
 
 UNSTABLE = 1000.0  # the utilisation of a load case that has no stable equilibrium in second order
@@ -68,6 +68,8 @@ class Checks:
             "slenderness": (slenderness, np.isfinite(np.minimum(*slender[:2])) if slender else np.array(False)),
         }
         self.kinds = {name: rule for name, (rule, where) in offered.items() if where.any()}
+        if model.shape:
+            self.kinds = {name: partial(at_own_length, rule) for name, rule in self.kinds.items()}
         self.applies = np.array([offered[name][1] for name in self.kinds], bool).reshape(-1, *self.rules.E.shape)
         self.needs_factor = bool(self.actions and np.any(self.actions.lengths.from_factor))
         self.implied = bool(standard) and model.second_order and model.limits.buckling is None
@@ -111,6 +113,27 @@ class Checks:
             check(demand, members, self._constants(), sheet)
         return sheets
 
+    def local(self) -> np.ndarray:
+        """(kinds, m) the checks that a group can meet by itself, while the forces stay as they are."""
+        own = np.ones(self.applies.shape[:2], bool)
+        if self.deflections:
+            own[list(self.kinds).index("deflection")] = self.deflections.local
+        return own
+
+    def with_other_sections(self, demand: Demand, section: Section, other: Section) -> Array:
+        """The largest of each member's `local` utilisations, (m, options), given (groups, options) sections."""
+        members, present = self._analysis.of_members(other), self._analysis.of_members(section)
+        if demand.deflection is not None:
+            softer = largest([old / new for old, new in zip(present.inertias, members.inertias)])
+            demand = demand._replace(deflection=demand.deflection * softer)
+        ratios = [check(demand, members, self._constants(), Sheet()).max(axis=1) for check in self.kinds.values()]
+        return largest(
+            [
+                jnp.zeros_like(members.area[:, 0]),
+                *(jnp.where(own[:, None], r, 0) for own, r in zip(self.local(), ratios)),
+            ]
+        )
+
     def tangent(self, members: Section, axial: Array) -> Array | None:
         """The share of their bending stiffness that the standard leaves members under these tensions, if not all."""
         if not (self.standard and members.profile):
@@ -150,10 +173,22 @@ class Checks:
             unbraced = np.zeros_like(layout.length)
         checked = given.of_members([where(limit, strength=True) for limit in given.limits("strength")])
         tension = [value or np.inf for value in given.limits("tension")]
-        compression = [0 if value == "aisc-asd" else value or np.inf for value in given.limits("compression")]
+        pushed = [
+            (own.stress, own.euler) if isinstance(own, Compression) else (own, None)
+            for own in given.limits("compression")
+        ]
+        compression = [0 if stress == "aisc-asd" else stress or np.inf for stress, _ in pushed]
+        euler = given.of_members([k or np.inf for _, k in pushed]) * layout.E / layout.length**2
         span_over = [where(limit) * (limit.span_over if limit else 0) for limit in given.limits("deflection")]
         own = [layout.E, layout.Fy, unbraced, *map(given.of_members, (tension, compression)), checked]
-        rules = Rules._make([*own, given.of_members(span_over), *self._of_standard(checked > 0)])
+        rules = Rules._make(
+            [
+                *own,
+                given.of_members(span_over),
+                *self._of_standard(checked > 0),
+                euler if any(k for _, k in pushed) else None,
+            ]
+        )
         return jax.tree.map(lambda values: np.broadcast_to(values.reshape(len(values), -1), checked.shape), rules)
 
     def _of_standard(self, checked: np.ndarray) -> tuple[Member | None, Slender | None]:

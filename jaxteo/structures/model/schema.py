@@ -1,6 +1,6 @@
 """The keys of a model file and the type of each. docs/model-file.md gives their meaning."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Annotated, Any, Literal
 
@@ -8,6 +8,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    InstanceOf,
     SerializerFunctionWrapHandler,
     StrictBool,
     model_serializer,
@@ -18,6 +19,7 @@ from jaxteo.reading.keys import Keys, Limit, Name, Number, Positive, Some, liste
 from jaxteo.structures.units import Units
 
 FORMAT = 1
+HIGHEST_MODE = 30
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
 STANDARDS = ("aisc360-lrfd", "aisc360-asd", "en1993")
 
@@ -25,7 +27,7 @@ STANDARDS = ("aisc360-lrfd", "aisc360-asd", "en1993")
 def _compression(value: object) -> object:
     if isinstance(value, str):
         return spelled("compression rule", ["aisc-asd"], value)
-    return value
+    return Compression.parse(value) if isinstance(value, Mapping) else value
 
 
 def _held(value: object) -> object:
@@ -108,9 +110,22 @@ class Slenderness(Keys):
     tension: Limit | None = None
 
 
+class Compression(Keys):
+    stress: Limit | None = None
+    euler: Positive
+
+
+class Frequency(Keys):
+    mode: Annotated[int, Field(strict=True, ge=1, le=HIGHEST_MODE)]
+    min: Positive | None = None
+    max: Positive | None = None
+
+
 class MemberLimits(Keys):
     tension: Limit | None = None
-    compression: Annotated[Limit | Literal["aisc-asd"], BeforeValidator(_compression)] | None = None
+    compression: (
+        Annotated[Limit | Literal["aisc-asd"] | InstanceOf[Compression], BeforeValidator(_compression)] | None
+    ) = None
     strength: Annotated[Strength, BeforeValidator(partial(_as_table, ("rule",)))] | None = None
     deflection: Deflection | None = None
     slenderness: Annotated[Slenderness, BeforeValidator(partial(_as_table, ("compression", "tension")))] | None = None
@@ -120,6 +135,7 @@ class Limits(MemberLimits):
     displacement: Some[Annotated[Displacement, BeforeValidator(partial(_as_table, ("limit",)))]] | None = None
     drift: Some[Drift] | None = None
     buckling: Annotated[Literal[False] | float, BeforeValidator(_buckling)] | None = None
+    frequency: Some[Frequency] | None = None
 
 
 class Source(Keys):
@@ -223,6 +239,22 @@ class Load(Keys):
     settlement: Annotated[list[Settlement], BeforeValidator(listed)] = []
 
 
+class Mass(Keys):
+    node: Some[Name]
+    mass: Positive
+
+
+class Coordinate(Keys):
+    node: Some[Name]
+    axis: Axis
+    factor: Number = 1
+
+
+class ShapeVariable(Keys):
+    bounds: Annotated[list[Number], Field(min_length=2, max_length=2)]
+    sets: Some[Coordinate]
+
+
 class BestKnown(Keys):
     weight: Positive
     design: list[Number | str]
@@ -247,12 +279,16 @@ class Model(Keys):
     nodes: Annotated[dict[str, Place], BeforeValidator(_numbered), Field(min_length=2)]
     supports: dict[str, Annotated[str | list[str], BeforeValidator(_held)]] = Field(default_factory=dict)
     groups: Annotated[dict[str, Group], BeforeValidator(_numbered), Field(min_length=1)]
-    loads: Annotated[dict[str, Load], BeforeValidator(_numbered), Field(min_length=1)]
+    loads: Annotated[dict[str, Load], BeforeValidator(_numbered), Field(min_length=1)] = {"none": Load()}
     combinations: dict[str, Annotated[dict[str, Number], Field(min_length=1)]] = Field(default_factory=dict)
     best_known: BestKnown | None = None
     analysis: Annotated[str, word("analysis", "first-order", "second-order")] | None = None
     springs: dict[str, Spring] = {}
     rigid_floors: list[Annotated[list[Name], Field(min_length=2)]] = []
+    mass_matrix: Annotated[str, word("mass matrix", "consistent", "lumped")] = "consistent"
+    masses: Annotated[list[Mass], BeforeValidator(listed)] = []
+    shape: Annotated[dict[str, ShapeVariable], BeforeValidator(_numbered)] = {}
+    sectors: Annotated[int, Field(strict=True, ge=2, le=1000)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -265,6 +301,11 @@ class Model(Keys):
     def cases(self) -> list[str]:
         """The load cases that are analysed: the combinations if there are any, else the loads."""
         return list(self.combinations or self.loads)
+
+    @property
+    def loaded(self) -> bool:
+        """Whether it has loads. If not, its one load case is empty."""
+        return "loads" in self.model_fields_set
 
     @cached_property
     def standard(self) -> Strength | None:
@@ -287,6 +328,15 @@ class Model(Keys):
         """The ways in which a node moves."""
         turns = ("rz",) if len(self.axes) == 2 else DIRECTIONS[3:]
         return self.axes + (turns if self.kind == "frame" else ())
+
+    def shaped(self, values: Sequence[float]) -> "Model":
+        """The model of fixed shape at these values of its shape variables."""
+        nodes = {name: list(place) for name, place in self.nodes.items()}
+        for variable, value in zip(self.shape.values(), values):
+            for coordinate in variable.sets:
+                for node in coordinate.node:
+                    nodes[node][self.axes.index(coordinate.axis)] = coordinate.factor * float(value)
+        return self.model_copy(update={"nodes": nodes, "shape": {}})
 
     def held(self, node: str) -> tuple[str, ...]:
         """The directions that the support of a node holds, if it has one."""

@@ -19,7 +19,7 @@ _SPATIAL_KEYS = {"fz", "wz", "mx", "my", "z", "rx", "ry"}
 
 def validate(model: Model) -> None:
     """Raises the first fault of a model, as 'entry: cause'."""
-    for find in (_sizes, _keys, _nodes, _supports, _members, _loads, _limits, _strength):
+    for find in (_sizes, _keys, _nodes, _supports, _members, _loads, _limits, _strength, _frequencies, _shape):
         for fault in find(model):
             raise InputError(fault)
 
@@ -128,7 +128,7 @@ def _members(model: Model) -> Iterator[str]:
 def _loads(model: Model) -> Iterator[str]:
     members = {(a, b) for g in model.groups.values() for m in g.members for a, b in (m, m[::-1])}
     for name, load in model.loads.items():
-        if not any(value for _, value in load):
+        if model.loaded and not any(value for _, value in load):
             yield f"loads.{name}: holds no load"
         for number, nodal in enumerate(load.nodal, 1):
             yield from _unknown(f"loads.{name}.nodal[{number}]", "node", nodal.node, model.nodes)
@@ -175,7 +175,9 @@ def _limits(model: Model) -> Iterator[str]:
             yield f"groups.{name}.span: has no effect without a limit on deflection"
         if group.bounds and group.bounds[0] > group.bounds[1]:
             yield f"groups.{name}.bounds: the lower bound is above the upper bound"
-    if not limited:
+    if not model.loaded and (limited or not model.limits.frequency):
+        yield "loads: this key is missing; only a model whose limits are all frequencies needs none"
+    if not (limited or model.limits.frequency):
         yield "limits: the model has no limit, so there is nothing to size it for"
 
 
@@ -208,3 +210,37 @@ def _strength(model: Model) -> Iterator[str]:
                 f"loads.{name}: a load between the nodes bends a bar, which a truss leaves unchecked; "
                 "put it on the nodes, or model a frame with pinned members"
             )
+
+
+def _frequencies(model: Model) -> Iterator[str]:
+    for number, mass in enumerate(model.masses, 1):
+        yield from _unknown(f"masses[{number}]", "node", mass.node, model.nodes)
+    limits = model.limits.frequency or []
+    for number, limit in enumerate(limits, 1):
+        if not (limit.min or limit.max):
+            yield f"limits.frequency[{number}]: give `min`, `max` or both, in Hz"
+    for low, high in product(limits, limits):
+        if low.mode <= high.mode and low.min and high.max and low.min > high.max:
+            yield f"limits.frequency: mode {low.mode} cannot be above {low.min:g} Hz with mode {high.mode} below {high.max:g}"
+
+
+def _shape(model: Model) -> Iterator[str]:
+    set_by: dict[tuple[str, str], str] = {}
+    for name, variable in model.shape.items():
+        if model.kind != "truss":
+            yield "shape: only a truss may have shape variables; size a frame for each shape with `jaxteo.sweep`"
+        if name in model.groups:
+            yield f"shape.{name}: a group has this name too"
+        if variable.bounds[0] > variable.bounds[1]:
+            yield f"shape.{name}.bounds: the lower bound is above the upper bound"
+        for number, coordinate in enumerate(variable.sets, 1):
+            yield from _unknown(entry := f"shape.{name}.sets[{number}]", "node", coordinate.node, model.nodes)
+            yield from _unknown(entry, "axis", [coordinate.axis], model.axes)
+            for node in coordinate.node:
+                if (node, coordinate.axis) in set_by:
+                    yield f"{entry}: {coordinate.axis} of node '{node}' is already set by '{set_by[node, coordinate.axis]}'"
+                set_by[node, coordinate.axis] = name
+    for entry, table in _tables("", model) if model.shape else ():
+        for key in ("uniform", "point", "settlement", "rigid_floors", "unbraced_length", "buckling"):
+            if getattr(table, key, None) not in (None, [], False):
+                yield f"{entry}.{key}: this key cannot be used with shape variables".lstrip(".")

@@ -100,12 +100,16 @@ class Catalogue:
         return {spelling(str(name)): row for row, name in enumerate(self.entries)}
 
 
+def parse_number(entry: object) -> float:
+    """A number that was given as one or as text, or else NaN."""
+    try:
+        return float(str(entry))
+    except ValueError:
+        return np.nan
+
+
 def parse_area(entry: object) -> float:
     """An area that was given as a number or as text."""
-    try:
-        area = float(str(entry))
-    except ValueError:
-        area = np.nan
-    if not 0 < area < np.inf:
+    if not 0 < (area := parse_number(entry)) < np.inf:
         raise InputError(f"an area must be a positive number, not '{entry}'")
     return area
