@@ -34,6 +34,8 @@ class Linearization(NamedTuple):
             moving that variable alone adds to the cost, (n, k), and to those constraints, (n, k, r).
         options: (n, k) rising values for which those predictions are good, with NaN for a gap. They hold
             only nearby for a variable that has none, and for all if this is None.
+        sizes: (n, k) if whole variables are places 1 to k in lists, the rising sizes there. The derivatives of such
+            a variable, times its place, are then those by the logarithm of its size.
         unit: (m,) what each constraint was divided by, where that depends on the point.
         curvature: Given (m,) multipliers of the undivided constraints, the (n, n) second derivatives of the
             Lagrangian; or None if there are none to be had.
@@ -46,6 +48,7 @@ class Linearization(NamedTuple):
     owner: Array
     changes: Callable[[Array, Array], tuple[Array, Array]]
     options: Array | None = None
+    sizes: Array | None = None
     unit: Array | None = None
     curvature: Callable[[Array], Array] | None = None
 

@@ -101,7 +101,7 @@ class TracedFunctions(Formulas):
         return real(value)
 
     def _limits(self, x: Array) -> Array:
-        """The (m,) constraints, which end with the sides of the equalities. A problem without any has one that always holds."""
+        """The (m,) constraints, ending with the sides of any equalities. Without any, one always holds."""
         parts = pitfalls.constraint_parts(() if self._constraints is None else self._constraints(x))
         sides = self._equalities.sides(x) if self._equalities else []
         self.sides = sum(map(np.size, sides))

@@ -82,7 +82,7 @@ def linearize(engine: Engine, point: Array) -> Linearization:
 
     # When several groups lose most of their stiffness at once, each still counts on the others.
     options = engine.sizing.options(x)
-    kept = scale(engine.sizing.sections(options))[:2].min(axis=0)
+    kept = scale(listed := engine.sizing.sections(options))[:2].min(axis=0)
     trusted = (kept >= LEAST_SCALE) | (options >= x[:, None] - 1)
     return Linearization(
         evaluation=every.evaluation(found),
@@ -92,6 +92,7 @@ def linearize(engine: Engine, point: Array) -> Linearization:
         owner=owner,
         changes=changes,
         options=jnp.pad(jnp.where(trusted, options, jnp.nan), ((0, len(shape)), (0, 0)), constant_values=jnp.nan),
+        sizes=jnp.pad(listed.mass, ((0, len(shape)), (0, 0))),
     )
 
 

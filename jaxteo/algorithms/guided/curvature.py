@@ -9,6 +9,7 @@ from jaxteo.precision import real
 from jaxteo.problem import Linearization
 
 FAR = 0.35  # after a longer step in any coordinate, what was learnt holds no more
+KINK = 30  # a gradient that changes by so many times more than was known has jumped
 
 
 class Memory(NamedTuple):
@@ -75,7 +76,8 @@ def _updated(hessian: Array, step: Array, change: Array) -> Array:
     share = jnp.where(found < 0.2 * expected, 0.8 * expected / (expected - found), 1)
     change = share * change + (1 - share) * pushed
     update = jnp.outer(change, change) / _dot(step, change) - jnp.outer(pushed, pushed) / expected
-    return jnp.where(expected > 0, hessian + update, hessian)
+    smooth = jnp.abs(change).max() < KINK * jnp.abs(hessian).max() * jnp.abs(step).max()
+    return jnp.where((expected > 0) & smooth, hessian + update, hessian)
 
 
 def _convex(hessian: Array) -> Array:

@@ -18,7 +18,8 @@ from jaxteo.algorithms.best import Best
 from jaxteo.algorithms.guided import episodes, separable
 from jaxteo.algorithms.guided.curvature import Memory
 from jaxteo.algorithms.guided.episodes import Episode
-from jaxteo.algorithms.guided.proposal import Knowledge, modelled_constraints, propose, signature
+from jaxteo.algorithms.guided.knowledge import Knowledge
+from jaxteo.algorithms.guided.proposal import modelled_constraints, propose, signature
 from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
 from jaxteo.errors import InputError, require_count
@@ -73,7 +74,7 @@ class Guided(Settings):
         key, rand = uniform(key, (problem.size,))
         constraints, wide = _count_constraints(problem), _is_wide(problem)
         x = (_middle(problem) if wide else episodes.between_bounds(problem, rand)) if start is None else start
-        episode = Episode.new(problem, problem.snap(x), reach=10 if wide else 1)
+        episode = Episode.new(problem, problem.snap(x), reach=10 if wide else 1, relaxed=not wide and start is None)
         prices, seen = jnp.full(constraints, 1e-3 if wide else 0.02, jnp.float32), jnp.zeros(REMEMBERED, jnp.uint32)
         memory = Memory.blank(0, 0) if wide or all(problem.integer) else Memory.blank(problem.size, constraints)
         return GuidedState(key, episode, prices, seen, Best.empty(problem), jnp.int32(0), jnp.int32(0), memory)
@@ -88,14 +89,15 @@ class Guided(Settings):
 
     def _search(self, state: GuidedState, problem: Problem, rand: Array) -> GuidedState:
         for_restart, for_walk = jnp.split(rand, [2 * problem.size + 1])
-        known = Knowledge(state.episode.centre, state.episode.reach, state.prices, state.seen, state.memory)
+        episode = state.episode
+        known = Knowledge(episode.centre, episode.reach, state.prices, state.seen, state.memory, episode.stalled < 0)
         proposal = _in_turn(partial(propose, count=self.population - 1), problem, known, for_walk)
         points, values = _evaluated(problem, known.centre, proposal.evaluation, proposal.trials)
         best = state.best.update(points, *values)
-        episode, settled = episodes.continued(problem, state.episode, points, values, proposal.fine)
+        episode, settled = episodes.continued(problem, episode, points, values, proposal.fine, best)
         stuck = settled | (episode.stalled >= real(self.patience)) | ~jnp.isfinite(episode.best.objective)
         fresh = (
-            Episode.new(problem, episodes.kicked(problem, best, for_restart)),
+            Episode.new(problem, episodes.kicked(problem, best, for_restart), relaxed=True),
             jax.tree.map(jnp.zeros_like, known.memory),
         )
         episode, memory = jax.tree.map(partial(jnp.where, stuck), fresh, (episode, proposal.memory))

@@ -10,22 +10,13 @@ from jax import Array, lax
 
 from jaxteo.algorithms.guided import continuous, convex, discrete
 from jaxteo.algorithms.guided.curvature import Memory
+from jaxteo.algorithms.guided.knowledge import Knowledge
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Linearization, Problem
 
 RELAXED_OPTIONS, WALKED_OPTIONS = 20, 12  # for each variable
 SIDEWAYS = 0.3  # the most that continuous variables are counted on to give way to a choice, as a share of their sizes
 VIOLATION_WEIGHT = 3  # against the relative cost, in ranking predictions
-
-
-class Knowledge(NamedTuple):
-    """The parts of a run's state that shape its next proposal."""
-
-    centre: Array
-    reach: Array
-    prices: Array
-    seen: Array
-    memory: Memory
 
 
 class Proposal(NamedTuple):
@@ -61,7 +52,7 @@ def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> Prop
     rows, prices, memory, fine = _critical_rows(local), known.prices, known.memory, None
     trials, shifts = real(jnp.zeros((0, len(x)))), real(jnp.zeros((0, len(rows))))
     if chosen.any() or whole.all():
-        size = continuous.size_of(problem, x)
+        size = continuous.size_of(x, real(problem.lower), real(problem.upper))
         distance = jnp.where(size > 0, jnp.where(whole, known.reach, SIDEWAYS * rand[1]) * size, 1)
         table = _table(problem, local, rows, x, distance, continuous.total(local.gradient * size))
         table = table.shortlist(prices[rows], RELAXED_OPTIONS)
@@ -73,9 +64,7 @@ def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> Prop
         trials = visited[best]
         shifts = real(jnp.where(whole[:, None, None], table.pick(table.shift, choices[best].T), 0).sum(axis=0))
     if not whole.all():
-        own, settled, memory, fine = continuous.steps(
-            problem, local, rows, x, known.reach, memory, count - len(trials), shifts
-        )
+        own, settled, memory, fine = continuous.steps(problem, local, rows, known, count - len(trials), shifts)
         trials = jnp.concatenate([own, jnp.where(whole[None], trials, settled)])
     trials = problem.snap(jnp.where(jnp.isfinite(trials), trials, x[None]))
     return Proposal(local.evaluation, trials, prices, memory, fine)

@@ -221,7 +221,7 @@ def _frequencies(model: Model) -> Iterator[str]:
             yield f"limits.frequency[{number}]: give `min`, `max` or both, in Hz"
     for low, high in product(limits, limits):
         if low.mode <= high.mode and low.min and high.max and low.min > high.max:
-            yield f"limits.frequency: mode {low.mode} cannot be above {low.min:g} Hz with mode {high.mode} below {high.max:g}"
+            yield f"limits.frequency: the `min` of mode {low.mode} is above the `max` of mode {high.mode}"
 
 
 def _shape(model: Model) -> Iterator[str]:
@@ -237,8 +237,8 @@ def _shape(model: Model) -> Iterator[str]:
             yield from _unknown(entry := f"shape.{name}.sets[{number}]", "node", coordinate.node, model.nodes)
             yield from _unknown(entry, "axis", [coordinate.axis], model.axes)
             for node in coordinate.node:
-                if (node, coordinate.axis) in set_by:
-                    yield f"{entry}: {coordinate.axis} of node '{node}' is already set by '{set_by[node, coordinate.axis]}'"
+                if (earlier := set_by.get((node, coordinate.axis))) is not None:
+                    yield f"{entry}: {coordinate.axis} of node '{node}' is also set by '{earlier}'"
                 set_by[node, coordinate.axis] = name
     for entry, table in _tables("", model) if model.shape else ():
         for key in ("uniform", "point", "settlement", "rigid_floors", "unbraced_length", "buckling"):
