@@ -10,6 +10,7 @@ from pathlib import Path
 import generated_models
 import numpy as np
 from pages import publish
+from peers import resize_loop
 
 import jaxteo
 from jaxteo.display.tables import Table
@@ -45,8 +46,6 @@ def measured(name, seeds, rival_seeds):
     found = {"variables": structure.size, "unit": structure.unit, "seconds": result.seconds}
     found |= {"weights": weights(result), "design": result.design[result.best_run]}
     if name in GENERATED:
-        from peers import resize_loop
-
         found["loop"] = resize_loop(structure)
     if structure.evaluator.model.standard and rival_seeds:
         rivals = jaxteo.ITEO(), jaxteo.Evosax("DifferentialEvolution")

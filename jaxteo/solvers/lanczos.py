@@ -8,10 +8,11 @@ import numpy as np
 from jax import Array, lax
 
 from jaxteo.solvers.eigen import Pair
-from jaxteo.solvers.lanes import batch_safely, take
+from jaxteo.solvers.lanes import add_up, batch_safely, computed_once, on_this_host, take
 
 _State = tuple[Array, Array, Array, Array]
 STEPS = 11
+RUN = 8  # terms of a sum that are written out
 GAP = 0.05  # the relative distance that is assumed to the modes which were not resolved
 
 
@@ -30,23 +31,33 @@ def leading(pair: Pair, block: int, count: int) -> Ritz:
     steps = min(STEPS, -(-size // block))
 
     def step(state: _State, number: Array) -> tuple[_State, tuple[Array, Array]]:
-        basis, pushes, loads, scale = state  # (lanes, steps x block, n) vectors, K times them, and K times the next
+        basis, pushes, loads, scale = state  # (steps, n, block, lanes) vectors, K times them, and K times the next
         vectors, loads, lengths = _orthonormal(solve(loads), loads, scale)
         basis, pushes = (
-            lax.dynamic_update_slice_in_dim(old, new.transpose(2, 1, 0), number * block, 1)
-            for old, new in ((basis, vectors), (pushes, loads))
+            lax.dynamic_update_index_in_dim(*pair, number, 0) for pair in ((basis, vectors), (pushes, loads))
         )
-        loads = pair.times_b(vectors).transpose(2, 1, 0)
-        column = _products(loads, basis)
-        loads -= _combined(column, pushes)
-        loads -= _combined(_products(loads, basis), pushes)  # twice is enough
-        scale = jnp.maximum(scale, jnp.abs(column).max(axis=(1, 2)))
-        return (basis, pushes, loads.transpose(2, 1, 0), scale), (column, lengths)
 
-    empty = jnp.zeros((lanes, steps * block, size), first.dtype)
+        def remove(earlier: Array, rest: tuple[Array, Array]) -> tuple[Array, Array]:
+            shares, pushed = _products(take(basis, earlier), rest[0]), take(pushes, earlier)
+            loads = rest[0] - add_up([pushed[:, j, None] * shares[None, j] for j in range(block)])
+            return loads, lax.dynamic_update_index_in_dim(rest[1], take(rest[1], earlier) + shares, earlier, 0)
+
+        def twice(rest: tuple[Array, Array]) -> tuple[Array, Array]:
+            """In exact arithmetic the last two blocks would do. What round-off leaves, a pass over all removes."""
+            return lax.fori_loop(0, number + 3, lambda i, rest: remove((number - 1 + i) % (number + 1), rest), rest)
+
+        def all_twice(rest: tuple[Array, Array]) -> tuple[Array, Array]:
+            return lax.fori_loop(0, 2 * steps, lambda i, rest: remove(i % steps, rest), rest)
+
+        rest = computed_once(pair.times_b, vectors), jnp.zeros((steps, block, block, lanes), loads.dtype)
+        loads, column = on_this_host(rest, cpu=twice, default=all_twice)
+        return (basis, pushes, loads, jnp.maximum(scale, jnp.abs(column).max(axis=(0, 1, 2)))), (column, lengths)
+
+    empty = jnp.zeros((steps, *first.shape), first.dtype)
     start = empty, empty, first, jnp.zeros(lanes, first.dtype)
     (basis, *_), (columns, lengths) = lax.scan(step, start, jnp.arange(steps, dtype=np.int32))
-    lower = jnp.tril(jnp.nan_to_num(columns.swapaxes(0, 1).reshape(lanes, steps * block, -1), posinf=0, neginf=0))
+    matrix = columns.transpose(4, 0, 3, 1, 2).reshape(lanes, steps * block, -1)
+    lower = jnp.tril(jnp.nan_to_num(matrix, posinf=0, neginf=0))
     values, mixing = jax.vmap(batch_safely(lambda matrix: jnp.linalg.eigh(matrix)))(
         lower + jnp.tril(lower, -1).swapaxes(1, 2)
     )
@@ -54,7 +65,9 @@ def leading(pair: Pair, block: int, count: int) -> Ritz:
     values = jnp.maximum(values, jnp.finfo(values.dtype).eps * values[:1])
     residuals = jnp.linalg.norm(mixing[..., -block:] * lengths[-1].T[:, None], axis=2).T * (steps * block < size)
     doubts = jnp.minimum(residuals, residuals**2 / (GAP * values))
-    return Ritz(values, doubts, _combined(mixing, basis).transpose(2, 1, 0))
+    vectors = jnp.einsum("snjl,lisj->nil", basis, mixing.reshape(lanes, -1, steps, block), precision="highest")
+    turned = jnp.sum(vectors * first[:, :1], axis=0, keepdims=True) < 0  # so that like pairs give like signs
+    return Ritz(values, doubts, jnp.where(turned, -vectors, vectors))
 
 
 def _orthonormal(vectors: Array, loads: Array, scale: Array) -> tuple[Array, Array, Array]:
@@ -64,7 +77,7 @@ def _orthonormal(vectors: Array, loads: Array, scale: Array) -> tuple[Array, Arr
 
     def next_one(both: Array, j: Array) -> tuple[Array, Array]:
         own = take(both, j)
-        products = jnp.sum(both[:, 1] * own[:1], axis=1)
+        products = _products(own[0, :, None], both[:, 1].swapaxes(0, 1))[0]
         square = take(products, j)
         inverse = jnp.where(square > least, 1 / square, 0)
         earlier, this = (place < j)[:, None], (place == j)[:, None]
@@ -79,8 +92,11 @@ def _orthonormal(vectors: Array, loads: Array, scale: Array) -> tuple[Array, Arr
 
 
 def _products(a: Array, b: Array) -> Array:
-    return jnp.einsum("lin,ljn->lij", a, b, precision="highest")
+    """(i, j, lanes) from (n, i, lanes) and (n, j, lanes). XLA would store every term of one long sum."""
+    cut = len(a) // RUN * RUN
 
+    def partial_sums(a: Array, b: Array) -> Array:
+        parts = [x[:, :, None] * y[:, None] for x, y in zip(*(jnp.split(own[:cut], RUN) for own in (a, b)))]
+        return jnp.concatenate([add_up(parts), a[cut:, :, None] * b[cut:, None]])
 
-def _combined(weights: Array, vectors: Array) -> Array:
-    return jnp.einsum("lij,ljn->lin", weights, vectors, precision="highest")
+    return jnp.sum(computed_once(partial_sums, a, b), axis=0)

@@ -30,6 +30,7 @@ T = TypeVar("T")
 TOLERANCE = 1e-9  # a utilisation may pass 1 by this much, which is round-off
 BUCKLING_MODES = 4  # of each load case in a local model, since a good design has several near its limit
 REMOTE = 1e-3  # a smaller utilisation by buckling is not sought
+VIBRATING_LANES = 16
 MISSED = 1.1  # the utilisation of a design that is proven to buckle too early, where the estimate says it does not
 
 
@@ -191,7 +192,8 @@ class Engine:
     def lanes(self, solver: str, room: int, wanted: int | None = None) -> int:
         """The designs in a chunk of so many numbers. Where each load case has its own matrix, it takes its own lane."""
         size, storage = self.checks.rules.E.size, self.system.solver(solver).storage
-        if self.vibration and self.frequencies:  # two bases of Lanczos's vectors
+        if self.vibration and self.frequencies:  # two bases of Lanczos's vectors, which must stay in the cache
+            wanted = wanted and min(wanted, VIBRATING_LANES)
             storage += 3 * lanczos.STEPS * (self.frequencies.highest + 3) * self.vibration.back.rows
         size *= self.checks.actions.width if self.checks.actions else 1
         if not (self.second_order or self.buckling):

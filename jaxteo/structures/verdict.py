@@ -104,7 +104,7 @@ def _others(found: Inspection, cases: list[str]) -> Iterator[Finding]:
     if limits := found.engine.frequencies:
         ratios = limits.of_design(frequencies := found.modes.frequencies)
         for row in np.argsort(ratios):
-            mode, least, bound = (values[row] for values in limits.rows)
+            mode, least, bound = (values[row] for values in limits.rows[:3])
             where = f"mode {mode + 1} at {frequencies[mode]:.6g} Hz, at {'least' if least else 'most'} {bound:g}"
             yield Finding(float(ratios[row]), "frequency", where, NO_CASE)
     if checks.least_factor:

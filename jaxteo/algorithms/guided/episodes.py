@@ -13,8 +13,9 @@ from jaxteo.problem import Evaluation, Problem
 
 GAIN = 1e-7  # a smaller relative improvement counts as none
 SETTLED = 2e-4  # without gain, a smaller relative step ends an episode of a continuous problem
+SHAKEN, SHAKE = 0.7, 2.2  # the share of the restarts that stay near the best point, and how near in a `Chart`
 RELAXED = 9  # iterations
-HOPE = 8  # an episode ends if it lies behind the best by so many times its pace
+HOPE, WORTH = 5, 1e-3  # an episode ends unless so many times its pace would beat the best cost by that share
 SAME = 0.1  # or so near to it, in each coordinate of `Chart`
 HEAT, COOLING = 0.5, 0.62  # of resizing: how far own limits may be passed at first, and the factor on that each step
 UNHURRIED, OLDEST = 12, 40  # steps of resizing after which all move limits shrink, and after which it starts anew
@@ -54,7 +55,7 @@ def continued(
         least = jnp.where(relaxed & (violation[1] < 10 + violation[0]), 1, jnp.argmin(merit))
         centre, failed, gain = points[least], least == 0, jnp.nan_to_num(merit[0] - merit[least])
         gained |= gain > GAIN * jnp.abs(merit[least])
-        pace = jnp.maximum(jnp.abs(gain), jnp.where(failed, 0.6, 0.3) * pace)
+        pace = jnp.maximum(jnp.abs(gain), jnp.where(failed, 0.5, 0.3) * pace)
         over = ~relaxed & record.beats(best) & _hopeless(problem, centre, merit[least], pace, record)
     move = centre - episode.centre
     trend = jnp.sign(move) * jnp.sign(episode.last_move)
@@ -74,7 +75,8 @@ def _hopeless(problem: Problem, centre: Array, merit: Array, pace: Array, record
     near = jnp.where(
         np.array(problem.integer), centre == record.x, jnp.abs(chart.place(centre) - chart.place(record.x)) < SAME
     )
-    return (record.violation == 0) & (merit - record.objective > jnp.where(near.all(), 0, HOPE * pace))
+    behind, worth = merit - record.objective, WORTH * jnp.abs(record.objective)
+    return (record.violation == 0) & (behind > 0) & (near.all() | (behind + worth > HOPE * pace))
 
 
 def between_bounds(problem: Problem, rand: Array) -> Array:
@@ -82,16 +84,13 @@ def between_bounds(problem: Problem, rand: Array) -> Array:
 
 
 def kicked(problem: Problem, best: Best, rand: Array) -> Array:
-    """The best point with its continuous variables, and a random share of the others, drawn anew."""
-    which, value = rand[1:].reshape(2, -1)
-    redrawn = (which <= jnp.maximum(rand[0], which.min())) | (best.violation > 0) | ~np.array(problem.integer)
-    # Sizes are drawn evenly in their logarithms. Designs that are all stout would lead to the same optimum.
-    lower, upper = real(problem.lower), real(problem.upper)
-    chart = Chart.of(lower, upper, sizes=problem.evaluator.utilisations)
-    lean = chart.moved(lower, (value * (chart.place(upper) - chart.place(lower)))[None])[0]
-    return problem.snap(
-        jnp.where(redrawn, jnp.where(np.array(problem.integer), between_bounds(problem, value), lean), best.x)
-    )
+    """The best point with a random share of its whole variables drawn anew, and the others drawn anew or shaken."""
+    (which, value), whole = rand[1:].reshape(2, -1), np.array(problem.integer)
+    redrawn = (which <= jnp.maximum(rand[0], which.min())) | (best.violation > 0)
+    chart, anew = Chart.of(real(problem.lower), real(problem.upper), sizes=True), between_bounds(problem, value)
+    shaken = chart.moved(best.x, (SHAKE * (value - which))[None])[0]
+    near = (rand[0] < SHAKEN) & (best.violation == 0)
+    return problem.snap(jnp.where(whole, jnp.where(redrawn, anew, best.x), jnp.where(near, shaken, anew)))
 
 
 def heat(episode: Episode, first: Array) -> Array:

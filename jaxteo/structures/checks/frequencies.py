@@ -17,16 +17,18 @@ NEIGHBOURS = 3  # modes beyond a limited one, which a local model holds to the s
 
 
 class Rows(NamedTuple):
-    """Each is the frequency of a mode, counted from 0, against a limit."""
+    """Each holds to a limit the frequency of a mode, counted from 0, or of the mode plus or minus another."""
 
     mode: np.ndarray
     least: np.ndarray  # whether the limit is a lower one
     limit: np.ndarray
+    other: np.ndarray  # the same mode, if there is none
+    sign: np.ndarray
 
 
 class Frequencies:
-    """An optimum lies where frequencies meet, and there the k-th has a kink. Each of those that meet is smooth, so
-    a local model has a row for each.
+    """An optimum lies where frequencies meet, and there the k-th has a kink. So a local model has a row for each of
+    those that may meet, and for the sum and the difference of the nearest two, which show how a change mixes them.
 
     Attributes:
         rows: One for each limit, and then those of the neighbours.
@@ -44,22 +46,24 @@ class Frequencies:
                 f"limits.frequency: the model has only {modes} modes, so none has the number {self.highest}"
             )
         beside = [(mode + (i if least else -i), least, f) for mode, least, f in own for i in range(1, NEIGHBOURS + 1)]
-        mode, least, limit = zip(*own, *(row for row in beside if 0 <= row[0] < modes))
-        self.rows = Rows(np.array(mode, np.int32), np.array(least), np.array(limit, float))
+        mixed = [(mode, least, f, mode + (1 if least else -1), sign) for mode, least, f in own for sign in (1, -1)]
+        every = [(*row, row[0], 1) for row in own + beside] + mixed
+        kept = zip(*(row for row in every if 0 <= row[3] < modes))
+        self.rows = Rows._make(map(np.array, kept, (np.int32, bool, float, np.int32, np.int32)))
 
     def ratios(self, pair: Pair, frozen: Pair | None = None) -> Array:
         """The utilisations, (rows, lanes). With the same pair `frozen`, they have derivatives."""
-        found = lanczos.leading(frozen or pair, max(self.highest + 1, 4), int(self.rows.mode.max()) + 1)
-        # What has not converged counts against the design.
-        lowest = lax.cummin(found.values + found.doubts)
-        values = jnp.where(self.rows.least[:, None], take(lowest, self.rows.mode), take(found.values, self.rows.mode))
+        mode, least, limit, other, sign = self.rows
+        found = lanczos.leading(frozen or pair, max(self.highest + 1, 4), int(max(*mode, *other)) + 1)
+        lowest = lax.cummin(found.values + found.doubts)  # what has not converged counts against the design
+        values = sum(jnp.where(least[:, None], take(lowest, own), take(found.values, own)) for own in (mode, other)) / 2
         if frozen:
-            quotients = take(pair.quotients(found.vectors), self.rows.mode)
+            quotients = pair.quotients(found.vectors[:, mode] + real(sign[None, :, None]) * found.vectors[:, other])
             values += quotients - lax.stop_gradient(quotients)
-        over = 2 * np.pi * real(self.rows.limit[:, None]) * jnp.sqrt(values)
-        return jnp.where(self.rows.least[:, None], over, 1 / over)
+        over = 2 * np.pi * real(limit[:, None]) * jnp.sqrt(values)
+        return jnp.where(least[:, None], over, 1 / over)
 
     def of_design(self, frequencies: np.ndarray) -> np.ndarray:
         """The utilisation of each limit, given the frequencies in Hz."""
-        mode, least, limit = (values[: self.count] for values in self.rows)
+        mode, least, limit = (values[: self.count] for values in self.rows[:3])
         return np.where(least, limit / frequencies[mode], frequencies[mode] / limit)
