@@ -31,6 +31,7 @@ T = TypeVar("T")
 REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
 MOST_MOVES = 50_000  # every visited design is compared with every other
+LATE = 0.88  # the share of the iterations after which no restart goes far
 MOST_CHOICES, MOST_SIZES = 48, 100  # variables; with more, a problem that is separable is treated so
 
 
@@ -96,11 +97,12 @@ class Guided(Settings):
         best = state.best.update(points, *values)
         episode, settled = episodes.continued(problem, episode, points, values, proposal.fine, best)
         stuck = settled | (episode.stalled >= real(self.patience)) | ~jnp.isfinite(episode.best.objective)
-        fresh = (
-            Episode.new(problem, episodes.kicked(problem, best, for_restart), relaxed=True),
-            jax.tree.map(jnp.zeros_like, known.memory),
-        )
-        episode, memory = jax.tree.map(partial(jnp.where, stuck), fresh, (episode, proposal.memory))
+        fresh = Episode.new(problem, episodes.kicked(problem, best, for_restart), relaxed=True)
+        if not all(problem.integer):  # a late restart could not converge, so it polishes the best point
+            late = (state.sensitivities % self.iterations >= int(LATE * self.iterations)) & (best.violation == 0)
+            fresh = jax.tree.map(partial(jnp.where, late), Episode.new(problem, best.x), fresh)
+        blank = jax.tree.map(jnp.zeros_like, known.memory)
+        episode, memory = jax.tree.map(partial(jnp.where, stuck), (fresh, blank), (episode, proposal.memory))
         seen = jnp.concatenate([signature(points), known.seen])[:REMEMBERED]
         return state._replace(episode=episode, prices=proposal.prices, seen=seen, best=best, memory=memory)
 
