@@ -1,8 +1,9 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import peers
 import pytest
-from generated_models import lightest_by_enumeration, long_truss, random_truss, small_structures
+from generated_models import each_its_own, lightest_by_enumeration, random_truss, roof, small_structures, tall_frame
 
 import jaxteo
 
@@ -35,6 +36,47 @@ def test_continuous_sizing_with_buckling():
     np.testing.assert_allclose(result.objective, 33249.436, rtol=1e-5)
 
 
+@pytest.mark.slow
+def test_it_converges_along_a_curved_valley():
+    problem = jaxteo.Problem(lambda x: jnp.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2), [-5] * 5, [5] * 5)
+    np.testing.assert_allclose(jaxteo.minimize(problem, jaxteo.Guided(), seeds=6).x, 1, atol=1e-6)
+
+
+@pytest.mark.slow
+def test_it_fits_a_badly_conditioned_polynomial():
+    basis, values = np.vander(t := np.linspace(0, 1, 40), 6), np.sin(5 * t)
+    problem = jaxteo.Problem(lambda x: jnp.sum((basis @ x - values) ** 2), [-100] * 6, [100] * 6)
+    result = jaxteo.minimize(problem, jaxteo.Guided(), seeds=4)
+    np.testing.assert_allclose(result.objective, np.linalg.lstsq(basis, values)[1][0], rtol=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", [roof(3, sag=0.1), each_its_own(tall_frame(8)) | {"analysis": "second-order"}])
+def test_with_a_variable_for_each_member_it_beats_the_resize_loop(model):
+    structure = jaxteo.Structure(**model)
+    result = jaxteo.minimize(structure, jaxteo.Guided(), seeds=2, budget=800)
+    assert result.feasible.all() and np.all(result.objective < peers.resize_loop(structure))
+
+
+@pytest.mark.slow
+def test_many_continuous_areas_reach_the_closed_form():
+    """In a determinate truss with one limit on displacement, each area goes as the root of its virtual work."""
+    nodes = [[100 * (i // 2), 100 * (i % 2)] for i in range(62)]
+    members = [ends for i in range(0, 60, 2) for ends in ([i, i + 2], [i + 1, i + 3], [i + 1, i + 2], [i + 2, i + 3])]
+    keys = roof(1) | {
+        "nodes": nodes,
+        "supports": {0: "pinned", 1: "pinned"},
+        "loads": [{"nodal": {"node": 61, "fy": -1}}],
+    }
+    keys["groups"] = [{"members": [ends], "bounds": [0.01, 100]} for ends in members]
+    cantilever = jaxteo.Structure(**keys | {"limits": {"displacement": {"limit": 10, "nodes": 61, "axes": "y"}}})
+    force_times_length = 100 * (30**2 + 2 * 30 + 30)  # over the chords, the diagonals and the posts
+    result = jaxteo.minimize(cantilever, jaxteo.Guided(), seeds=2, budget=800)
+    assert result.feasible.all()
+    np.testing.assert_allclose(result.objective, 0.283 * force_times_length**2 / 29000 / 10, rtol=1e-3)
+
+
+@pytest.mark.slow
 def test_a_users_problem_with_mixed_and_fixed_variables():
     problem = jaxteo.Problem(
         lambda x: 1e6 * (x[0] + x[1] + (3 * x[2] - 2) ** 2 + jnp.sqrt(x[3])) - 1e7,
@@ -76,7 +118,7 @@ def test_it_says_where_it_cannot_apply():
     with pytest.raises(jaxteo.InputError, match="cannot differentiate"):
         jaxteo.minimize(jaxteo.Problem(outside, [0], [1]), jaxteo.Guided())
     with pytest.raises(jaxteo.InputError, match="too large for Guided"):
-        jaxteo.minimize(jaxteo.Structure(**long_truss(400)), jaxteo.Guided())
+        jaxteo.minimize(jaxteo.Problem(jnp.sum, [0] * 6000, [1] * 6000), jaxteo.Guided())
     table = jaxteo.Problem(lambda x: jnp.array([3.0, 1, 2])[x[0].astype(int)], [0], [2], integer=[True])
     with pytest.warns(UserWarning, match="every derivative of problem is zero"):
         jaxteo.Guided().init(jax.random.key(0), table)
