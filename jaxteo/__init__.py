@@ -9,6 +9,8 @@ from jaxteo.algorithms.evosax import Evosax
 from jaxteo.algorithms.guided import Guided
 from jaxteo.algorithms.population import penalised
 from jaxteo.algorithms.random_search import RandomSearch
+from jaxteo.algorithms.rivals import CBO, CS, CSS, ECBO, ICA, MBA, MVMO, WEO
+from jaxteo.algorithms.surrogate import Surrogate
 from jaxteo.algorithms.teo import ITEO, TEO
 from jaxteo.driver.devices import use_all_cores
 from jaxteo.errors import InputError
@@ -22,8 +24,16 @@ from jaxteo.studies.sweeps import sweep
 from jaxteo.version import VERSION as __version__
 
 __all__ = [
+    "CBO",
+    "CS",
+    "CSS",
+    "ECBO",
+    "ICA",
     "ITEO",
+    "MBA",
+    "MVMO",
     "TEO",
+    "WEO",
     "Best",
     "Evosax",
     "Guided",
@@ -32,6 +42,7 @@ __all__ = [
     "RandomSearch",
     "Result",
     "Structure",
+    "Surrogate",
     "__version__",
     "cec",
     "compare",

@@ -54,14 +54,19 @@ class AskTell(Settings, Generic[State]):
         """The (population, n) points to evaluate next. Asking again gives the same points."""
         return problem.snap(state.positions)
 
-    def tell(self, state: State, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0) -> State:
-        """The next state, given the (population,) costs and violations of the points of `ask`."""
-        objective, violation = real(objective), real(violation)
-        if objective.shape != (self.population,) or violation.shape not in ((), objective.shape):
-            raise InputError(
-                f"tell needs one cost and one violation for each of {self.population} points, "
-                f"not shapes {objective.shape} and {violation.shape}"
-            )
+    def tell(
+        self,
+        state: State,
+        problem: Problem,
+        objective: ArrayLike,
+        violation: ArrayLike = 0.0,
+        constraints: ArrayLike | None = None,
+    ) -> State:
+        """The next state, given the (population,) costs and violations of the points of `ask`.
+
+        Their (population, m) `constraints`, which hold where they are <= 0, may stand for the violations.
+        """
+        objective, violation = real(objective), violation_of(self.population, objective, violation, constraints)
         best = state.best.update(self.ask(state, problem), objective, violation)
         moved = self._move(state, problem, finite_or_worst(objective, violation))
         return moved._replace(best=best, evaluations=state.evaluations + self.population)
@@ -80,6 +85,21 @@ class AskTell(Settings, Generic[State]):
         lower, upper = real(problem.lower)[None], real(problem.upper)[None]
         positions = lower + rand * (upper - lower)
         return key, positions if start is None else positions.at[0].set(problem.snap(start))
+
+
+def violation_of(count: int, objective: ArrayLike, violation: ArrayLike, constraints: ArrayLike | None) -> Array:
+    """The (count,) violations that `tell` is given, or the constraints' where those are larger."""
+    objective, violation = real(objective), real(violation)
+    if objective.shape != (count,) or violation.shape not in ((), (count,)):
+        raise InputError(
+            f"tell needs one cost and one violation for each of {count} points, "
+            f"not shapes {objective.shape} and {violation.shape}"
+        )
+    if constraints is None:
+        return jnp.broadcast_to(violation, (count,))
+    if (each := real(constraints)).ndim not in (1, 2) or len(each) != count:
+        raise InputError(f"tell needs one row of constraints for each of {count} points, not shape {each.shape}")
+    return jnp.maximum(violation, jnp.sum(jnp.maximum(each.reshape(count, each.size // count), 0), axis=1))
 
 
 class Rescue(NamedTuple):
@@ -113,9 +133,15 @@ class Penalised(AskTell[PenalisedState]):
             raise InputError(f"schedule must be a Python function from the iteration to e2, not {self.schedule!r}")
 
     def tell(
-        self, state: PenalisedState, problem: Problem, objective: ArrayLike, violation: ArrayLike = 0.0
+        self,
+        state: PenalisedState,
+        problem: Problem,
+        objective: ArrayLike,
+        violation: ArrayLike = 0.0,
+        constraints: ArrayLike | None = None,
     ) -> PenalisedState:
-        """The next state, given the (population,) costs and violations of the points of `ask`."""
+        """The next state, given the (population,) costs and violations, or (population, m) constraints, of `ask`."""
+        violation = violation_of(self.population, objective, violation, constraints)
         after = super().tell(state, problem, objective, violation)
         if problem.evaluator.utilisations or not self.rescue:
             return after

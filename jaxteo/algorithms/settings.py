@@ -33,6 +33,9 @@ class Settings:
             self._require(name, np.isfinite, "a finite number")
             if type(value := getattr(self, name)) is int:  # so that 1 and 1.0 share compiled code
                 object.__setattr__(self, name, float(value))
+        for field in dataclasses.fields(self):
+            if isinstance(field.default, bool) and not isinstance(value := getattr(self, field.name), bool):
+                raise InputError(f"{field.name} must be true or false, not {value!r}")
 
     def with_budget(self, evaluations: int) -> Self:
         """The same algorithm with as many whole iterations as fit into `evaluations`."""
@@ -45,6 +48,10 @@ class Settings:
             return
         if np.asarray(value).dtype.kind not in "iuf" or not np.all(holds(np.asarray(value))):
             raise InputError(f"{name} must be {rule}, not {value!r}")
+
+    def _require_probability(self, *names: str) -> None:
+        for name in names:
+            self._require(name, lambda chance: (chance >= 0) & (chance <= 1), "a probability from 0 to 1")
 
     @classmethod
     def _names(cls, static: bool) -> list[str]:

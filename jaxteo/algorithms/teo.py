@@ -7,13 +7,14 @@ of each point that the paper leaves open. There are p agents and n variables.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxteo.algorithms.agents import Agents, recall, redraw
 from jaxteo.algorithms.best import Best
 from jaxteo.algorithms.population import Penalised, Rescue
 from jaxteo.algorithms.randomness import uniform
@@ -21,13 +22,6 @@ from jaxteo.algorithms.settings import STATIC
 from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
-
-
-class Agents(NamedTuple):
-    """Evaluated positions. They keep cost and violation apart, so that any penalty can be applied anew."""
-
-    positions: Array
-    evaluation: Evaluation
 
 
 class ThermalState(NamedTuple):
@@ -84,23 +78,6 @@ def exchange(old: Array, environment: Array, beta: Array, t: Array, towards: Arr
     return environment + (old - environment) * (1 - towards * rand * beta * t)
 
 
-def redraw(positions: Array, lower: Array, upper: Array, pro: Array, draws: Draws) -> Array:
-    """Eq. 10: with probability `pro`, an agent draws one of its coordinates anew."""
-    n = positions.shape[1]
-    chosen = jnp.floor(draws.which * n) == jnp.arange(n, dtype=positions.dtype)[None]
-    return jnp.where(chosen & (draws.whether < pro), lower + draws.value * (upper - lower), positions)
-
-
-def ascending(cost: Array) -> Array:
-    """The stable `argsort`. For a few agents, comparing all pairs is several times faster than a sort."""
-    if len(cost) > 48:
-        return jnp.argsort(cost)
-    index = jnp.arange(len(cost), dtype=jnp.int32)
-    before = jnp.where(index[:, None] < index[None], cost[:, None] <= cost[None], cost[:, None] < cost[None])
-    rank = jnp.sum(before, axis=0, dtype=jnp.int32)
-    return jnp.sum(jnp.where(rank[:, None] == index[None], index[:, None], 0), axis=0, dtype=jnp.int32)
-
-
 @dataclass(frozen=True, kw_only=True)
 class TEO(Penalised[ThermalState]):
     """Thermal Exchange Optimization. The defaults are the paper's settings for structures.
@@ -130,37 +107,30 @@ class TEO(Penalised[ThermalState]):
         super().__post_init__()
         require_count("population", self.population, 2)
         require_count("memory", self.memory, 0)
-        self._require("pro", lambda pro: (pro >= 0) & (pro <= 1), "a probability from 0 to 1")
+        self._require_probability("pro")
         if self.memory >= self.population:
             raise InputError(f"memory ({self.memory}) must be smaller than the population ({self.population})")
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> ThermalState:
         """The state before any evaluation. The point `start`, if given, is one of the agents."""
         key, positions = self._scatter(key, problem, start)
-        blank = jnp.full(self.memory, jnp.inf, positions.dtype)
-        memory = Agents(positions[: self.memory], Evaluation(blank, blank))
+        memory = Agents.blank(positions[: self.memory])
         return ThermalState(key, positions, memory, Rescue.none(), Best.empty(problem), jnp.int32(0))
 
     def _move(self, state: ThermalState, problem: Problem, evaluation: Evaluation) -> ThermalState:
-        agents, cost = self._recall(state, evaluation)
+        cost_of = partial(self._cost, state=state)
+        agents, cost = recall(Agents(state.positions, evaluation), state.memory, cost_of, state.evaluations > 0)
         key, draws = self._draw(state.key, problem.size)
         t = self._time(jnp.minimum(real(state.evaluations // self.population + 1) / self.iterations, 1))
         partner = (jnp.arange(self.population) + self.population // 2) % self.population
         environment = disturb(agents.positions[partner], real(self.c1), real(self.c2), t, draws.disturb)
         moved = self._update(agents.positions, environment, cost[:, None], cost[partner, None], t, draws)
         lower, upper = real(problem.lower)[None], real(problem.upper)[None]
-        moved = jnp.clip(redraw(moved, lower, upper, real(self.pro), draws), lower, upper)  # fly-back
-        return state._replace(key=key, positions=moved, memory=jax.tree.map(lambda a: a[: self.memory], agents))
-
-    def _recall(self, state: ThermalState, evaluation: Evaluation) -> tuple[Agents, Array]:
-        """The agents with the memory in place of the worst ones, best first, and their costs."""
-        pool = jax.tree.map(lambda *both: jnp.concatenate(both), Agents(state.positions, evaluation), state.memory)
-        cost = self._cost(pool.evaluation, state)
-        order, place = ascending(cost[: self.population]), jnp.arange(self.population, dtype=jnp.int32)
-        replaced = (place >= self.population - self.memory) & (state.evaluations > 0)
-        kept = jnp.where(replaced, place + self.memory, order)
-        kept = kept[ascending(cost[kept])]
-        return jax.tree.map(lambda a: a[kept], pool), cost[kept]
+        moved = redraw(
+            moved, lower + draws.value * (upper - lower), draws.whether < real(self.pro), draws.which
+        )  # Eq. 10
+        moved = jnp.clip(moved, lower, upper)  # fly-back
+        return state._replace(key=key, positions=moved, memory=agents.at(slice(self.memory)))
 
     def _draw(self, key: Array, n: int) -> tuple[Array, Draws]:
         key, rand = uniform(key, (self.population, 2 * n + 3))
@@ -196,8 +166,6 @@ class ITEO(TEO):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require("z", lambda z: (z > 0) & (z <= 1), "above 0 and at most 1")
-        if not isinstance(self.printed_sign, bool):
-            raise InputError(f"printed_sign must be true or false, not {self.printed_sign!r}")
 
     def _time(self, progress: Array) -> Array:
         return warped_time(progress, real(self.z))

@@ -27,7 +27,9 @@ def run(
     name: Named,
     algorithm: Annotated[str, Option(help=f"{', '.join(ALGORITHMS)}. The last two need evosax.")] = "iteo",
     seeds: Annotated[int, Option(help="Run the seeds 0 to N-1.")] = 30,
-    budget: Annotated[int | None, Option(help="Evaluations a run: 20,000; 1,600 if guided; 50 D for CEC.")] = None,
+    budget: Annotated[
+        int | None, Option(help="Evaluations a run: 20,000; guided 1,600; surrogate 500; CEC 50 D.")
+    ] = None,
     start: Annotated[str | None, Option(metavar="V1,V2,...", help="A design to start from.")] = None,
     out: Annotated[Path | None, Option(help="A folder for checkpoints, CSV files and the report.")] = None,
     as_json: Json = False,
@@ -40,7 +42,7 @@ def run(
     assignments: Annotated[
         list[str] | None, _setting("Any setting of the algorithm. Repeat it for more.", "--set", metavar="NAME=VALUE")
     ] = None,
-    population: Annotated[int | None, _setting("Evaluations in each iteration: 10; 16 if guided.")] = None,
+    population: Annotated[int | None, _setting("Evaluations in each iteration: 10 for teo and iteo.")] = None,
     iterations: Annotated[int | None, _setting("The length of a run, in place of --budget.")] = None,
     c1: Annotated[float | None, _setting("teo, iteo: the lasting disturbance: -0.25; 1 for CEC.")] = None,
     c2: Annotated[float | None, _setting("teo, iteo: the fading disturbance: 1.")] = None,

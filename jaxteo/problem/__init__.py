@@ -2,10 +2,12 @@
 
 from jaxteo.problem.base import Point, Problem, evaluated_by
 from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization, Separation
+from jaxteo.problem.folding import WIDEST, folded
 from jaxteo.problem.formulas import Formulas
 from jaxteo.problem.journal import Journal
 
 __all__ = [
+    "WIDEST",
     "Evaluation",
     "Evaluator",
     "Formulas",
@@ -15,4 +17,5 @@ __all__ = [
     "Problem",
     "Separation",
     "evaluated_by",
+    "folded",
 ]

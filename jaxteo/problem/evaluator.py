@@ -6,8 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
+
+from jaxteo.problem.folding import WIDEST
 
 if TYPE_CHECKING:
     from jaxteo.problem.base import Problem
@@ -113,6 +117,16 @@ class Evaluator(ABC):
     @abstractmethod
     def fingerprint(self, problem: Problem) -> dict[str, object]:
         """Named facts, as JSON holds them, that tell this problem from a changed one. Folders store them."""
+
+    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+        """Evaluates one point that has been snapped, and gives its constraints too, without derivatives. Traced."""
+        evaluation = problem.evaluate(x)
+        return evaluation, evaluation.violation[None]
+
+    def width(self, problem: Problem) -> int:
+        """The number of constraints to keep room for."""
+        x = jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float))
+        return min(len(jax.eval_shape(self.itemize, problem, x)[1]), WIDEST)
 
     def separate(self, problem: Problem, x: Array) -> Separation:
         """The local model for many variables. Traced."""

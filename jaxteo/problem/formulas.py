@@ -47,6 +47,12 @@ class Formulas(Evaluator):
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
         return _summed(*self.values(x))
 
+    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+        if has_own_evaluate(problem):
+            return super().itemize(problem, x)
+        cost, constraints = self.values(x)
+        return _summed(cost, constraints), constraints
+
     def linearize(self, problem: Problem, x: Array) -> Linearization:
         differentiated = jax.jacfwd(lambda x: (self.values(x),) * 2, has_aux=True)
         (gradient, jacobian), (cost, constraints) = with_safe_callbacks(differentiated, x)
@@ -104,6 +110,11 @@ class Formulas(Evaluator):
             values = jax.jit(lambda xs: jax.lax.map(self.values, problem.snap(xs)))(points)
             cost, limits = ([f"{v:.9g}" for v in np.asarray(a).reshape(len(points), -1).sum(1)] for a in values)
         return box_of(problem) | {"objective": cost, "constraints": limits}
+
+
+def has_own_evaluate(problem: Problem) -> bool:
+    """Whether it is of a user's subclass that overrides that method."""
+    return type(problem).evaluate.__qualname__ != "Problem.evaluate"
 
 
 def box_of(problem: Problem) -> dict[str, object]:

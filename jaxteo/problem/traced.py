@@ -17,7 +17,8 @@ from jaxteo.precision import PRECISIONS, computing_in, real
 from jaxteo.problem import pitfalls, programs
 from jaxteo.problem.callbacks import is_callback, safe_callback
 from jaxteo.problem.equalities import Equalities
-from jaxteo.problem.formulas import Formulas
+from jaxteo.problem.folding import WIDEST
+from jaxteo.problem.formulas import Formulas, has_own_evaluate
 
 if TYPE_CHECKING:
     from jaxteo.problem.base import Problem
@@ -76,7 +77,7 @@ class TracedFunctions(Formulas):
         self._examine(self._examined, problem)
 
     def for_study(self, problem: Problem, precision: str) -> Formulas:
-        overridden = type(problem).evaluate.__qualname__ != "Problem.evaluate"
+        overridden = has_own_evaluate(problem)
         if self._objective is None:
             if not overridden:
                 raise InputError(NO_OBJECTIVE)
@@ -87,6 +88,9 @@ class TracedFunctions(Formulas):
             self._examined = finest
         # What a callback or a subclass's own `evaluate` reads is not in the recording.
         return Recorded(recordings, shares_code=not (overridden or finest.calls_back), sides=self.sides)
+
+    def width(self, problem: Problem) -> int:
+        return WIDEST if self._objective is None else super().width(problem)
 
     def _values(self, x: Array) -> tuple[Array, Array]:
         if self._objective is None:

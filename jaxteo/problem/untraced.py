@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import jax
@@ -17,6 +18,7 @@ from jaxteo.problem import pitfalls
 from jaxteo.problem.callbacks import call_host
 from jaxteo.problem.equalities import Equalities
 from jaxteo.problem.evaluator import Evaluation, Evaluator
+from jaxteo.problem.folding import WIDEST, folded
 from jaxteo.problem.formulas import box_of
 from jaxteo.problem.journal import Journal
 
@@ -38,14 +40,14 @@ class PythonFunctions(Evaluator):
         self._equalities = equalities
 
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
-        if not isinstance(x, jax.core.Tracer):
-            return Evaluation(*real(self._call(np.asarray(x))))
-        shape = [jax.ShapeDtypeStruct((2,), x.dtype)]
-        if self.journal:
-            (values,) = call_host(self.journal.answer, shape, x, vmap_method="expand_dims")
-        else:  # within the user's own `jit` or `vmap`
-            (values,) = call_host(lambda x: [self._call(x)], shape, x, vmap_method="sequential")
-        return Evaluation(values[0], values[1])
+        return Evaluation(*self._answer(x, 0))
+
+    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+        values = self._answer(x, self.width(problem))
+        return Evaluation(*values[:2]), values[2:]
+
+    def width(self, problem: Problem) -> int:
+        return WIDEST if self._constraints or self._equalities else 1
 
     def linearize(self, problem: Problem, x: Array) -> NoReturn:
         self.linearization_size(problem)
@@ -54,7 +56,7 @@ class PythonFunctions(Evaluator):
         raise InputError(f"{problem.name} has traced=False, so it has no derivatives; use ITEO, which needs none")
 
     def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        objective, violation = np.reshape([self._call(point) for point in points], (-1, 2)).T
+        objective, violation = np.reshape([self._call(point, 0) for point in points], (-1, 2)).T
         return objective, violation
 
     def fingerprint(self, problem: Problem) -> dict[str, object]:
@@ -64,7 +66,7 @@ class PythonFunctions(Evaluator):
 
     def for_study(self, problem: Problem, precision: str) -> Evaluator:
         own = PythonFunctions(self._objective, self._constraints, self._equalities)
-        own.journal = Journal(own._call)
+        own.journal = Journal(own._call, problem.size)
         return own
 
     def provenance(self) -> dict[str, str]:
@@ -72,14 +74,24 @@ class PythonFunctions(Evaluator):
         code = repr(list(map(_code, functions)))
         return {"function code": hashlib.sha256(code.encode()).hexdigest()[:8]}
 
-    def _call(self, point: np.ndarray) -> tuple[float, float]:
+    def _answer(self, x: Array, width: int) -> Array:
+        if not isinstance(x, jax.core.Tracer):
+            return real(self._call(np.asarray(x), width))
+        shape = [jax.ShapeDtypeStruct((2 + width,), x.dtype)]
+        if self.journal:
+            return call_host(partial(self.journal.answer, width), shape, x, vmap_method="expand_dims")[0]
+        return call_host(lambda x: [self._call(x, width)], shape, x, vmap_method="sequential")[0]  # in a user's `jit`
+
+    def _call(self, point: np.ndarray, width: int) -> np.ndarray:
+        """The cost, the violation, and so many constraints."""
         cost = self._objective(np.array(point, dtype=float))
         pitfalls.require_cost(cost)
         limits = () if self._constraints is None else self._constraints(np.array(point, dtype=float))
         parts = pitfalls.constraint_parts(limits)
         parts += self._equalities.sides(np.array(point, dtype=float)) if self._equalities else []
-        excess = (np.maximum(np.asarray(part, dtype=float), 0).sum() for part in parts)
-        return float(cost), float(sum(excess))
+        each = [np.asarray(part, dtype=float).ravel() for part in parts]
+        violation = sum(np.maximum(part, 0).sum() for part in each)
+        return np.array([float(cost), violation, *(folded(np.concatenate([[], *each]), width) if width else ())])
 
 
 def _code(function: object) -> object:

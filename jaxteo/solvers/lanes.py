@@ -78,6 +78,11 @@ def on_this_host(*args: object, cpu: Callable[..., T], default: Callable[..., T]
     return lax.platform_dependent(*args, cpu=cpu, default=default)
 
 
+def in_turn(function: Callable[..., T], *args: object) -> T:
+    """Calls a function under which, on a CPU, runs take turns: one's work fits the cache, and LAPACK is not batched."""
+    return on_this_host(*args, cpu=sequential_vmap(function), default=function)
+
+
 def batch_safely(function: Callable[..., T]) -> Callable[..., T]:
     """Makes `vmap` of a function that calls LAPACK a loop on a CPU, where a batched call can deadlock."""
     return lambda *args: lax.platform_dependent(*args, cpu=sequential_vmap(function), default=function)

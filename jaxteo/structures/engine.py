@@ -174,8 +174,8 @@ class Engine:
         excess = [jnp.where(block - 1 <= tolerance, 0, block - 1 - min(tolerance, 0)) for block in ratios]
         return add_up([jnp.sum(block, axis=0) for block in excess if len(block)])
 
-    def score(self, solver: str, x: Array, differentiable: bool = False) -> Array:
-        """The weights and violations, (2, lanes), of points (variables, lanes)."""
+    def score(self, solver: str, x: Array, differentiable: bool = False, itemized: bool = False) -> Array:
+        """The weights and violations, (2, lanes), of points (variables, lanes). `itemized` adds each constraint."""
         section, bars = self.design(x)
         response, _, ratios, modes = self.assess(solver, section, bars=bars)
         ratios += self.further_ratios(solver, section, bars, response.stable, differentiable)
@@ -183,11 +183,12 @@ class Engine:
             ratios[-1] = ratios[-1][: self.frequencies.count]
         if modes is not None:
             ratios.append(modes[0])
-        elif self.buckling and differentiable:
+        elif self.buckling and (differentiable or itemized):
             ratios.append(self.buckling_modes(solver, section, response)[0])
         elif self.buckling:
             ratios.append(self.buckling_excess(solver, section, response))
-        return jnp.stack([self.weight(section, bars), self.violation(ratios)])
+        score = jnp.stack([self.weight(section, bars), self.violation(ratios)])
+        return jnp.concatenate([score, *(block - 1 - self.tolerance() for block in ratios)]) if itemized else score
 
     def lanes(self, solver: str, room: int, wanted: int | None = None) -> int:
         """The designs in a chunk of so many numbers. Where each load case has its own matrix, it takes its own lane."""

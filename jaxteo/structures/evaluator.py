@@ -105,6 +105,10 @@ class StructureEvaluator(Evaluator):
     def evaluate(self, problem: Problem, x: Array) -> Evaluation:
         return Evaluation(*scorer(self.identity)(problem.numbers, x))
 
+    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+        values = scorer(self.identity, itemized=True)(problem.numbers, x)
+        return Evaluation(*values[:2]), values[2:]
+
     def linearize(self, problem: Problem, x: Array) -> Linearization:
         return linearize(self.identity.filled(problem.numbers), x)
 

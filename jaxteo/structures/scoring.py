@@ -15,12 +15,12 @@ STACKED_LANES = 32  # at most, on a CPU, where each model of a stack brings few 
 
 
 @lru_cache(maxsize=64)
-def scorer(blueprint: Blueprint[Engine]) -> Callable[[Numbers, Array], Array]:
-    """From a model's numbers and one point to its weight and violation, (2,)."""
+def scorer(blueprint: Blueprint[Engine], itemized: bool = False) -> Callable[[Numbers, Array], Array]:
+    """From a model's numbers and one point to its weight and violation, and if `itemized` its constraints."""
 
     @partial(jax.jit, static_argnums=0)
     def chunk(solver: str, numbers: Numbers, x: Array) -> Array:
-        return blueprint.filled(numbers).score(solver, x)
+        return blueprint.filled(numbers).score(solver, x, itemized=itemized)
 
     def on_cpu(stacked: bool, numbers: Numbers, xs: Array) -> Array:
         # The width does not depend on the batch, so every design meets the same machine code.
@@ -43,6 +43,6 @@ def scorer(blueprint: Blueprint[Engine]) -> Callable[[Numbers, Array], Array]:
     def single(numbers: Numbers, x: Array) -> Array:
         # Not under a `jit` of its own: the rules for derivatives close over the numbers, and would outlive its trace.
         engine = blueprint.filled(numbers)
-        return engine.on_platform(partial(engine.score, differentiable=True), x[:, None])[:, 0]
+        return engine.on_platform(partial(engine.score, differentiable=True, itemized=itemized), x[:, None])[:, 0]
 
     return pointwise(batch, single)

@@ -7,7 +7,9 @@ from typing import Any
 from jaxteo.algorithms.evosax import Evosax
 from jaxteo.algorithms.guided import Guided
 from jaxteo.algorithms.random_search import RandomSearch
+from jaxteo.algorithms.rivals import CBO, CS, CSS, ECBO, ICA, MBA, MVMO, WEO, Rival
 from jaxteo.algorithms.settings import Settings
+from jaxteo.algorithms.surrogate import Surrogate
 from jaxteo.algorithms.teo import ITEO, TEO
 from jaxteo.cec.suite import Function
 from jaxteo.errors import InputError, unknown
@@ -17,6 +19,8 @@ ALGORITHMS: dict[str, tuple[type[Settings], dict[str, Any]]] = {
     "iteo": (ITEO, {}),
     "teo": (TEO, {}),
     "guided": (Guided, {}),
+    "surrogate": (Surrogate, {}),
+    **{kind.__name__.lower(): (kind, {}) for kind in (WEO, CBO, ECBO, CS, MBA, ICA, CSS, MVMO)},
     "random": (RandomSearch, {}),
     "de": (Evosax, {"method": "DifferentialEvolution"}),
     "cma-es": (Evosax, {"method": "CMA_ES"}),
@@ -49,7 +53,8 @@ def configured(name: str, problem: Problem, settings: Mapping[str, Any], budget:
     if budget is not None and "iterations" in settings:
         raise InputError("give either a budget or iterations, not both")
     kind, own = ALGORITHMS[name]
-    paper = {key: value for key, value in CEC_SETTINGS.items() if key in valid and isinstance(problem, Function)}
+    as_paper = isinstance(problem, Function) and not issubclass(kind, Rival | Surrogate)
+    paper = {key: value for key, value in CEC_SETTINGS.items() if key in valid and as_paper}
     if "iterations" in settings:
         return kind(**(own | paper | dict(settings)))
     if budget is None:

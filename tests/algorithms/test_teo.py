@@ -11,6 +11,7 @@ from models import HYPERBOLA
 
 import jaxteo
 from jaxteo.algorithms import teo
+from jaxteo.algorithms.agents import ascending
 from jaxteo.problem import Evaluation
 
 BOX = jaxteo.Problem(None, [0, 0], [10, 10])
@@ -75,7 +76,7 @@ def test_the_penalty_rises_with_violation_at_any_cost():
 @pytest.mark.parametrize("size", [7, 60])
 def test_ascending_is_a_stable_argsort(size):
     cost = np.random.default_rng(0).choice([-1, 0, 2, np.inf], size)
-    np.testing.assert_array_equal(jax.jit(teo.ascending)(cost), np.argsort(cost, kind="stable"))
+    np.testing.assert_array_equal(jax.jit(ascending)(cost), np.argsort(cost, kind="stable"))
 
 
 @pytest.mark.parametrize("make_key", [jax.random.key, jax.random.PRNGKey])

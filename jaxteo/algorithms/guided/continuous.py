@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxteo.algorithms.guided import convex
+from jaxteo.algorithms import convex
 from jaxteo.algorithms.guided.curvature import Chart, Memory, hessian_at
 from jaxteo.algorithms.guided.knowledge import Knowledge
 from jaxteo.precision import real

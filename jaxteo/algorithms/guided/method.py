@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.custom_batching import sequential_vmap
 from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import Best
@@ -25,9 +23,8 @@ from jaxteo.algorithms.settings import STATIC, Settings
 from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
-from jaxteo.solvers.lanes import on_this_host
+from jaxteo.solvers.lanes import in_turn
 
-T = TypeVar("T")
 REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
 MOST_MOVES = 50_000  # every visited design is compared with every other
@@ -92,7 +89,7 @@ class Guided(Settings):
         for_restart, for_walk = jnp.split(rand, [2 * problem.size + 1])
         episode = state.episode
         known = Knowledge(episode.centre, episode.reach, state.prices, state.seen, state.memory, episode.stalled < 0)
-        proposal = _in_turn(partial(propose, count=self.population - 1), problem, known, for_walk)
+        proposal = in_turn(partial(propose, count=self.population - 1), problem, known, for_walk)
         points, values = _evaluated(problem, known.centre, proposal.evaluation, proposal.trials)
         best = state.best.update(points, *values)
         episode, settled = episodes.continued(problem, episode, points, values, proposal.fine, best)
@@ -110,17 +107,12 @@ class Guided(Settings):
         episode, one = state.episode, partial(separable.propose, count=self.population - 1)
         heat = episodes.heat(episode, first=episode.stalled == state.sensitivities)
         known = episode.centre, episode.reach, state.prices, heat, rand[: 2 * problem.size]
-        evaluation, trials, prices = _in_turn(one, problem, *known)
+        evaluation, trials, prices = in_turn(one, problem, *known)
         points, values = _evaluated(problem, episode.centre, evaluation, trials)
         best = state.best.update(points, *values)
         episode, settled = episodes.resized(episode, points, values, heat)
         episode = jax.tree.map(partial(jnp.where, settled), Episode.new(problem, best.x), episode)
         return state._replace(episode=episode, prices=prices, best=best)
-
-
-def _in_turn(function: Callable[..., T], *args: object) -> T:
-    """On a CPU the runs take turns here: one run's model fits the cache, and LAPACK is never batched."""
-    return on_this_host(*args, cpu=sequential_vmap(function), default=function)
 
 
 def _evaluated(problem: Problem, centre: Array, known: Evaluation, trials: Array) -> tuple[Array, Evaluation]:

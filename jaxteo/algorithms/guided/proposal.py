@@ -8,7 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxteo.algorithms.guided import continuous, convex, discrete
+from jaxteo.algorithms import convex
+from jaxteo.algorithms.guided import continuous, discrete
 from jaxteo.algorithms.guided.curvature import Memory
 from jaxteo.algorithms.guided.knowledge import Knowledge
 from jaxteo.precision import real

@@ -1,0 +1,107 @@
+"""All evaluations of a run, in the box scaled to [-1, 1]. It has K rows, n variables and m constraints."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxteo.precision import real
+from jaxteo.problem import Problem
+
+LEVELS = 4096  # of a continuous variable, where points are counted off
+
+
+class Box(NamedTuple):
+    """A problem's box. A variable with equal bounds is always 0 in the scaled one."""
+
+    lower: Array
+    half: Array  # of the width
+    unit: Array  # the scaled distance between whole numbers, or 0 for a continuous or fixed variable
+
+    @classmethod
+    def of(cls, problem: Problem) -> Box:
+        half = (real(problem.upper) - real(problem.lower)) / 2
+        return cls(real(problem.lower), half, jnp.where(np.array(problem.integer) & (half > 0), 1 / half, 0))
+
+    def scaled(self, x: Array) -> Array:
+        lower, half, _ = self.like(x)
+        return jnp.where(half > 0, (x - lower) / half - 1, 0)
+
+    def unscaled(self, z: Array) -> Array:
+        lower, half, _ = self.like(z)
+        return lower + (z + 1) * half
+
+    def snapped(self, z: Array) -> Array:
+        """The nearest scaled points that exist."""
+        (_, half, unit), z = self.like(z), jnp.clip(z, -1, 1)
+        return jnp.where(half > 0, jnp.where(unit > 0, jnp.round((z + 1) * half) * unit - 1, z), 0)
+
+    def like(self, z: Array) -> Box:
+        return jax.tree.map(lambda values: jnp.broadcast_to(values, z.shape), self)
+
+
+class Archive(NamedTuple):
+    """A row whose evaluation failed, or is still to come, has an infinite cost."""
+
+    points: Array  # (K, n)
+    values: Array  # (K, 1 + m) the cost and the constraints
+    seen: Array  # (K,) whether the point has been asked for
+
+    def with_points(self, rows: Array, points: Array) -> Archive:
+        """After those were asked for."""
+        values = self.values.at[rows, 0].set(jnp.inf)
+        return Archive(self.points.at[rows].set(points), values, self.seen.at[rows].set(True))
+
+    @property
+    def known(self) -> Array:
+        return jnp.isfinite(self.values[:, 0])
+
+    def nearest(self, points: Array) -> tuple[Array, Array]:
+        """For (k, n) points close together: the distance to the nearest seen one, and whether that one failed."""
+        squares = squared_distances(points - points[:1], self.points - points[:1])
+        squares = jnp.where(self.seen[None], squares, jnp.inf)
+        of_known = jnp.min(jnp.where(self.known[None], squares, jnp.inf), axis=1)
+        return jnp.sqrt(squares.min(axis=1)), squares.min(axis=1) < of_known
+
+
+def squared_distances(a: Array, b: Array) -> Array:
+    """(k, l) between the rows of two arrays. What is within round-off of 0 is 0."""
+    both = jnp.sum(a**2, axis=1)[:, None] + jnp.sum(b**2, axis=1)[None]
+    squares = both - 2 * jnp.matmul(a, b.T, precision="highest")
+    return jnp.where(squares > 16 * jnp.finfo(a.dtype).eps * both, squares, 0)
+
+
+def latin_hypercube(order: Array, rand: Array, box: Box) -> Array:
+    """(k, n) scaled points with one in each k-th of every range, from two uniform arrays of that shape."""
+    return box.snapped(2 * (real(jnp.argsort(order, axis=0)) + rand) / len(rand) - 1)
+
+
+def unseen(archive: Archive, point: Array, box: Box) -> Array:
+    """The point, or if it has been seen, the first new one when the box is counted off from it.
+
+    K + 1 different points hold a new one, so a point repeats only once the box has no other.
+    """
+
+    def is_seen(point: Array) -> Array:
+        alike = box.unscaled(archive.points) == box.unscaled(point)[None]
+        alike |= (
+            jnp.abs(archive.points - point[None]) <= jnp.maximum(box.unit / 4, 4 * jnp.finfo(point.dtype).eps)[None]
+        )
+        return jnp.any(archive.seen & alike.all(axis=1))
+
+    levels = jnp.where(box.unit > 0, jnp.round(2 * box.half) + 1, jnp.where(box.half > 0, LEVELS, 1))
+    place = jnp.cumprod(jnp.concatenate([real([1]), levels[:-1]]))
+    spacing = 2 / jnp.maximum(levels - 1, 1)
+
+    def counted(number: Array) -> Array:
+        digits = (jnp.round((point + 1) / spacing) + jnp.floor(real(number) / place)) % levels
+        return box.snapped(digits * spacing - 1)
+
+    def goes_on(carry: tuple[Array, Array]) -> Array:
+        return is_seen(carry[1]) & (carry[0] <= len(archive.seen))
+
+    return lax.while_loop(goes_on, lambda carry: (carry[0] + 1, counted(carry[0])), (jnp.int32(0), point))[1]
