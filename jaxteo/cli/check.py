@@ -11,13 +11,15 @@ from jaxteo.cli.output import show, show_json
 from jaxteo.cli.session import session
 from jaxteo.errors import InputError
 from jaxteo.structures.findings import Check, check_tables
-from jaxteo.structures.structure import Structure
+from jaxteo.structures.structure import Structure, as_drawn
 from jaxteo.studies import benchmarks, report
 
 
 def check(
     name: Named,
-    design: Annotated[str, Option(metavar="V1,V2,...", help="Areas or section names, in the order of the groups.")],
+    design: Annotated[
+        str | None, Option(metavar="V1,V2,...", help="Areas or section names by group; else those drawn.")
+    ] = None,
     out: Annotated[Path | None, Option(help="A folder for members.csv and the report.")] = None,
     as_json: Json = False,
     solver: Solver = "auto",
@@ -29,7 +31,8 @@ def check(
             raise InputError(f"{name} is no structure, so there is nothing to check")
         if out and any((out / kept).exists() for kept in ("checkpoint", "result.npz")):
             raise InputError(f"{out} holds the results of a run, which this would overwrite; choose another folder")
-        found = structure.check(given := parse_design(design))
+        structure = as_drawn(structure) if design is None else structure
+        found = structure.check(given := structure.decode(structure.lower) if design is None else parse_design(design))
         if out:
             report.write_check(structure, structure.encode(given), out)
     if as_json:

@@ -12,7 +12,7 @@ import jax
 import typer
 from typer import Option
 
-from jaxteo.cli import benchmark, cache, check, listing, run, sections, session, sweep
+from jaxteo.cli import benchmark, cache, check, convert, listing, run, sections, session, sweep
 from jaxteo.driver.devices import use_all_cores
 from jaxteo.errors import printable
 from jaxteo.version import VERSION
@@ -21,6 +21,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command("list")(listing.list_problems)
 app.command()(run.run)
 app.command()(check.check)
+app.command()(convert.convert)
 app.command()(sweep.sweep)
 app.command()(sections.sections)
 app.command()(benchmark.benchmark)

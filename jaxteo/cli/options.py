@@ -8,7 +8,9 @@ from typer import Argument, Option
 
 from jaxteo.errors import InputError
 
-Named = Annotated[str, Argument(metavar="PROBLEM", help="A benchmark's name or the path of a model file.")]
+Named = Annotated[
+    str, Argument(metavar="PROBLEM", help="A benchmark's name or the path of a model file or a .s2k file.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
 Solver = Annotated[str, Option(help="auto, banded, tiled or rounds.")]
 BatchSize = Annotated[int | None, Option(help="The most runs in memory at once. It changes no result.")]

@@ -11,15 +11,25 @@ from jaxteo.errors import InputError
 
 MAX_MEGABYTES = 20
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 
 
 def read_text(path: Path) -> str:
     """The file's text, with Unix line ends and plain spaces."""
+    return text_of(read_bytes(path), path)
+
+
+def text_of(data: bytes, path: Path) -> str:
+    """That of the bytes of a file."""
+    return plain(_decode(data, path))
+
+
+def read_bytes(path: Path) -> bytes:
+    """Those of a text file."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_MEGABYTES * 2**20 + 1)
@@ -29,7 +39,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_MEGABYTES} MB")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or an archive; save a table as CSV or .xlsx, and a model as TOML")
-    return plain(_decode(data, path))
+    return data
 
 
 def beside(folder: Path, written: str) -> Path:
@@ -53,10 +63,16 @@ def _line_ends(found: re.Match[str]) -> str:
     return "\n" if found[0].endswith("\n") else "\n" * len(found[0])
 
 
-def _decode(data: bytes, path: Path) -> str:
+def encoding_of(data: bytes) -> str:
+    """That of a text, where "utf-8" stands for any of eight bits. It keeps a byte-order mark."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = encoding_of(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -28,6 +28,7 @@ from jaxteo.structures.model.choices import Choices
 from jaxteo.structures.model.connections import doubts_about_connections
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Runs
+from jaxteo.structures.model.sap2000 import Imported
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.rows import Rows
 from jaxteo.structures.scoring import scorer
@@ -45,14 +46,16 @@ class StructureEvaluator(Evaluator):
         engine: Its traced functions, which a search calls.
         inspector: Its full analysis of single designs.
         doubts: What may be meant but looks wrong in the model.
+        imported: The file of another program that it was read from, if any.
     """
 
     utilisations = True
+    imported: Imported | None = None
     identity: Blueprint[Engine]
 
     def __init__(self, model: Model, choices: Choices, solver: str, doubts: list[str]) -> None:
         """Takes a valid model through each step."""
-        layout, self._choices, self._solver = Layout(model), choices, solver
+        layout, self.choices, self.solver = Layout(model), choices, solver
         geometry, self.doubts = _geometry(layout), doubts
         runs, standard, loads = Runs(layout) if layout.frame else None, standard_of(model), loading(model, geometry)
         analysed = situations(model, layout, runs, loads, standard)

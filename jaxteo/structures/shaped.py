@@ -87,7 +87,7 @@ class ShapedEvaluator(StructureEvaluator):
         return fixed, None
 
     def _fixed(self, shape: Any) -> StructureEvaluator:
-        return StructureEvaluator(self.model.shaped(shape), self._choices, self._solver, self.doubts)
+        return StructureEvaluator(self.model.shaped(shape), self.choices, self.solver, self.doubts)
 
     def _lengths(self, x: np.ndarray) -> np.ndarray:
         places = np.array(list(self.model.shaped(self._split(x)[1].tolist()).nodes.values()))

@@ -12,6 +12,7 @@ from jaxteo.errors import InputError
 from jaxteo.precision import real
 from jaxteo.problem import Point
 from jaxteo.solvers.lanes import take
+from jaxteo.structures.model.choices import NEXT_TO_NONE
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.catalogue import Catalogue, parse_area
 from jaxteo.structures.sections.section import Profile, Section
@@ -36,14 +37,15 @@ class Sizing:
         self.radius = np.array([(g.radius.factor, g.radius.exponent) if g.radius else (0, 1) for g in groups])
         self._fitted = self.radius[:, 0] > 0
         self.knows_radius = self._fitted | [bool(c and np.all(c.column("r") > 0)) for c in catalogues]
-        # A block of rows for each catalogue, and another if a planar frame has it on its side.
+        # A block of rows for each catalogue, and another if a planar frame has it on its side or a group modifies it.
         turned = [model.kind == "frame" and len(model.axes) == 2 and group.roll != 0 for group in groups]
-        blocks = {key: _block(model, *key) for key in dict.fromkeys([(None, False), *zip(catalogues, turned)])}
+        keys = list(zip(catalogues, turned, ((own.A, own.Ix, own.Iy, own.J) for own in (g.modifiers for g in groups))))
+        blocks = {key: _block(model, *key) for key in dict.fromkeys([(None, False, (1,) * 4), *keys])}
         start = dict(zip(blocks, np.cumsum([0, *(block.shape[1] for block in blocks.values())])))
         self.table = np.concatenate(list(blocks.values()), axis=1)
-        self.start = np.array([start[key] for key in zip(catalogues, turned)], np.int32)
+        self.start = np.array([start[key] for key in keys], np.int32)
         checked = {catalogue for catalogue, group in zip(catalogues, groups) if model.limit(group, "strength")}
-        self.profiles = _profiles([catalogue for catalogue, _ in blocks], checked) if model.standard else None
+        self.profiles = _profiles([catalogue for catalogue, *_ in blocks], checked) if model.standard else None
 
     def sections(self, x: Array) -> Section:
         """The sections of points of shape (groups, lanes), whose catalogue places are whole numbers."""
@@ -102,7 +104,7 @@ class Sizing:
         return x
 
 
-def _block(model: Model, catalogue: Catalogue | None, turned: bool) -> np.ndarray:
+def _block(model: Model, catalogue: Catalogue | None, turned: bool, factors: tuple[float, ...]) -> np.ndarray:
     """(fields of `Section`, entries). Without a catalogue, one entry serves the continuous groups."""
     x, y = "yx" if turned else "xy"
     keys = ["A", f"I{x}", "mass", f"Z{x}", f"r{x}", f"r{y}" if model.kind == "frame" else "r"]
@@ -110,6 +112,7 @@ def _block(model: Model, catalogue: Catalogue | None, turned: bool) -> np.ndarra
     if catalogue is None:
         return np.ones((len(keys), 1))
     known = dict(catalogue.properties)
+    known |= {key: known[key] * max(factor, NEXT_TO_NONE) for key, factor in zip(("A", "Ix", "Iy", "J"), factors)}
     if model.kind == "frame":  # an angle buckles about its oblique axis, in whichever plane it is free
         oblique = known["r"] < 0.96 * np.minimum(known["rx"], known["ry"])
         known |= {key: np.where(oblique, known["r"], known[key]) for key in ("rx", "ry")}

@@ -14,11 +14,14 @@ from jaxteo.problem import Point, Problem
 from jaxteo.reading.toml import read_toml
 from jaxteo.solvers import SOLVERS
 from jaxteo.structures.checks.standards import outside_scope
+from jaxteo.structures.drawn import DrawnEvaluator
 from jaxteo.structures.evaluator import StructureEvaluator
 from jaxteo.structures.findings import Check
+from jaxteo.structures.model import sap2000
 from jaxteo.structures.model.choices import Choices
 from jaxteo.structures.model.connections import doubts_about_connections
 from jaxteo.structures.model.plausibility import doubts_about_units
+from jaxteo.structures.model.sap2000 import Imported
 from jaxteo.structures.model.schema import FORMAT, Model
 from jaxteo.structures.model.sectors import written_out
 from jaxteo.structures.model.validation import validate
@@ -28,6 +31,8 @@ from jaxteo.structures.views import model_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+READERS = dict.fromkeys(sap2000.SUFFIXES, sap2000.read)  # of other programs' files
 
 
 class Structure(Problem):
@@ -64,9 +69,14 @@ class Structure(Problem):
         """The point of a list of areas or section names, in the order of the groups."""
         return self.evaluator.encode(design)
 
-    def check(self, design: Sequence[Any]) -> Check:
-        """Analyses a list of areas or section names in float64, and checks it against every limit."""
+    def check(self, design: Sequence[Any] | None = None) -> Check:
+        """Analyses a list of areas or section names in float64, and checks it against every limit.
+
+        Without a design, it takes the sections that the model was drawn with.
+        """
         self.evaluator.require_own(self)
+        if design is None:
+            return (drawn := as_drawn(self)).check(drawn.decode(drawn.lower))
         _, check = self.evaluator.inspect(self.encode(design))
         for warning in check.warnings[len(self.evaluator.doubts) :]:  # the model's own were given when it was built
             warnings.warn(warning, stacklevel=2)
@@ -86,17 +96,30 @@ class Structure(Problem):
         return "".join(table.html() for table in model_tables(self.evaluator, self.name))
 
 
+def as_drawn(structure: Structure) -> Structure:
+    """The structure whose one design is its drawn sections."""
+    return _posed(Structure.__new__(Structure), DrawnEvaluator(structure.evaluator), structure.name)
+
+
 def read_structure(path: Path, solver: str) -> Structure:
-    """The structure in a model file."""
-    keys, structure = read_toml(path), Structure.__new__(Structure)
+    """The structure in a model file, or in another program's."""
+    imported = reader(path, outside_scope) if (reader := READERS.get(path.suffix.lower())) else None
+    keys, structure = imported.keys if imported else read_toml(path), Structure.__new__(Structure)
     try:
-        _build(structure, keys, path.parent, path.stem, solver)
+        _build(structure, keys, path.parent, path.stem, solver, imported)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return structure
 
 
-def _build(structure: Structure, keys: Mapping[str, object], folder: Path, name: str, solver: str) -> None:
+def _build(
+    structure: Structure,
+    keys: Mapping[str, object],
+    folder: Path,
+    name: str,
+    solver: str,
+    imported: Imported | None = None,
+) -> None:
     if solver not in SOLVERS:
         raise InputError(unknown("solver", solver, SOLVERS))
     validate(model := written_out(Model.parse(keys)))
@@ -104,9 +127,16 @@ def _build(structure: Structure, keys: Mapping[str, object], folder: Path, name:
     doubts = list(dict.fromkeys([*doubts_about_units(model, choices.catalogues), *choices.notes]))
     evaluator = (ShapedEvaluator if model.shape else StructureEvaluator)(model, choices, solver, doubts)
     evaluator.doubts += doubts_about_connections(evaluator.engine.analysis.layout)
-    lower, upper, whole = evaluator.box()
-    Problem.__init__(structure, evaluator, lower, upper, integer=whole, name=name)
+    if imported:
+        imported.assumptions.extend(DrawnEvaluator(evaluator).effect_of_shear(imported.shear_areas))
+        evaluator.imported, evaluator.doubts = imported, imported.assumptions + evaluator.doubts
     for doubt in evaluator.doubts:
         warnings.warn(f"{name}: {doubt}", stacklevel=3)
-    structure.unit = model.units.mass
-    structure.best_known = model.best_known.weight if model.best_known else None
+    _posed(structure, evaluator, name).best_known = model.best_known.weight if model.best_known else None
+
+
+def _posed(structure: Structure, evaluator: StructureEvaluator, name: str) -> Structure:
+    lower, upper, whole = evaluator.box()
+    Problem.__init__(structure, evaluator, lower, upper, integer=whole, name=name)
+    structure.unit = evaluator.model.units.mass
+    return structure

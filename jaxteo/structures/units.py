@@ -5,7 +5,7 @@ from typing import Annotated
 from jaxteo.reading.keys import Keys, word
 
 LENGTH = {"in": 0.0254, "ft": 0.3048, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
-FORCE = {"kip": 4448.2216152605, "lbf": 4.4482216152605, "N": 1.0, "kN": 1e3}
+FORCE = {"kip": 4448.2216152605, "lbf": 4.4482216152605, "N": 1.0, "kN": 1e3, "kgf": 9.80665, "tf": 9806.65}
 MASS = {"lb": 0.45359237, "kg": 1.0, "t": 1e3}
 GRAVITY = 9.80665
 

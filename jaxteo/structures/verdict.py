@@ -34,7 +34,7 @@ def check_of(found: Inspection, model: Model, design: Sequence[Any], doubts: Seq
     moments, shears = (
         [envelope(own, alike) for own in (*values, none, none)] for values in (extremes.moments, extremes.shears)
     )
-    spatial = len(layout.directions) == 6
+    spatial, stiffened = len(layout.directions) == 6, np.array([own.modifiers.A for own in model.groups.values()])
     return Check(
         weight=found.weight,
         feasible=governing.utilisation - 1 <= TOLERANCE,
@@ -51,7 +51,7 @@ def check_of(found: Inspection, model: Model, design: Sequence[Any], doubts: Seq
         displacements=(statics.displacements / situations.level).T[moving].reshape(by_node),
         reactions=statics.reactions.T[shown].reshape(by_node),
         axial=extremes.axial.T[shown],
-        stress=(extremes.axial / found.members.area).T[shown],
+        stress=(extremes.axial / found.members.area).T[shown] * stiffened[layout.group],
         moment=moments[0],
         end_forces=statics.end_forces[..., slice(None) if spatial else [0, 1, 5]].reshape(*none.T.shape, -1)[shown],
         utilisation=envelope(members.ratios.max(axis=0, initial=0)),

@@ -36,7 +36,8 @@ def model_tables(evaluator: StructureEvaluator, problem: str) -> list[Table]:
 def inputs(model: Model) -> dict[str, object]:
     """What a model states besides its geometry, its loads and its choices."""
     keys = {"units", "material", "limits", "analysis", "supports", "springs", "rigid_floors", "mass_matrix", "masses"}
-    others = {"members", "areas", "sections", "catalogue", "bounds"}
+    keys |= {"mass_from", "serviceability"}
+    others = {"members", "areas", "sections", "catalogue", "bounds", "drawn"}
     groups = {name: group.model_dump(exclude=others, exclude_defaults=True) for name, group in model.groups.items()}
     return model.model_dump(include=keys, exclude_defaults=True) | {
         f"group {n}": own for n, own in groups.items() if own

@@ -13,6 +13,7 @@ from jaxteo.structures.findings import member_table
 from jaxteo.structures.structure import Structure
 from jaxteo.studies import views
 from jaxteo.studies.design_report import design_pieces
+from jaxteo.studies.exchange import write_changes
 from jaxteo.studies.record import Record
 
 
@@ -25,6 +26,7 @@ def write_report(result: Record, source: Problem | None, folder: Path) -> None:
     if isinstance(source, Structure) and variables:
         origin = f"The design is that of seed {result.seeds[best]} of {result.algorithm} on {result.problem}."
         title, parts = source.evaluator.model.title or title, _design(source, result.x[best], origin, folder)
+        parts += write_changes(source, result.x[best], bool(result.feasible[best]), folder)
     else:
         doubts = source.evaluator.doubts if isinstance(source, Structure) else []
         parts = [*map(pages.warning, doubts), *map(pages.table, variables)]

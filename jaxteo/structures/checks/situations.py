@@ -70,12 +70,13 @@ def situations(
     ultimate = _holds(model, [model.limit(group, "strength") for group in groups])
     others = [*(limits.displacement or ()), *(limits.drift or ()), *(model.limit(g, "deflection") for g in groups)]
     service, height = _holds(model, others) | ~ultimate, float(np.ptp(layout.places[:, -1]))
-    found = []
+    found, linear = [], model.serviceability == "first-order"
     for case, lateral in enumerate(sideways_share(layout, loads)):
-        found += [(case, False, 0 * lateral)] if service[case] else []
+        found += [(case, False, 0 * lateral)] if service[case] or linear else []
         found += [(case, True, tilt) for tilt in standard.tilts(height, lateral)] if ultimate[case] else []
     cases, leaning, tilts = map(np.array, zip(*found))
-    imperfection = Imperfection(tilts, np.where(leaning, standard.stiffness / standard.level, 1), runs.spans[0])
+    left = np.where(leaning, standard.stiffness / standard.level, 1)
+    imperfection = Imperfection(tilts, left, runs.spans[0], 1.0 * leaning if linear else None)
     return Situations(cases, leaning, ~leaning, np.where(leaning, standard.level, 1), imperfection)
 
 

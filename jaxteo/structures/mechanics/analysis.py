@@ -71,6 +71,7 @@ class Analysis:
             as given, and for each case the (components, m) loads of a unit of each member's mass.
         notional: The loads of the `imperfection`, which only a second-order analysis has.
         left: With an imperfection, (1, cases, 1) the share of every stiffness that it leaves.
+        bends: Likewise, if some cases stay of first order, the share of the axial forces that acts on the bending.
         tension: What loads along the members add to their mean tension: at each stretch's start, and two derivatives.
     """
 
@@ -93,6 +94,7 @@ class Analysis:
         self.lever_loads = self._lever_loads()
         self._loads = self._equivalent_loads()
         self.left = imperfection and imperfection.stiffness[None, :, None]
+        self.bends = None if not imperfection or imperfection.bends is None else imperfection.bends[None, :, None]
         self._bent = [self._loads_in_bending(plane) for plane in range(geometry.planes)]
         self.tension = self._loads_in_tension() if self.layout.frame else []
         self._mixing = geometry.mixing * [-1, 1]  # a moment that turns with the member hogs its start
@@ -171,7 +173,7 @@ class Analysis:
             moment, total = (self.stretches.at_ends(axis, order)[:, 0] / layout.length[:, None] for order in (2, 3))
             for end, share in enumerate((moment, total - moment)):
                 given += self.geometry.movement(end, layout.triad[:, axis]).T @ share
-        half = layout.length[:, None] / 2 * layout.up
+        half = (layout.weighing * layout.length)[:, None] / 2 * layout.up
         return given, csr_array((self.geometry.movement(0, half) + self.geometry.movement(1, half)).T)
 
     def _equivalent_loads(self) -> "Loads":

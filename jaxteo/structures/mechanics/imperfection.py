@@ -25,11 +25,13 @@ class Imperfection(NamedTuple):
         tilt: (cases, horizontal axes) the sideways load per unit of weight.
         stiffness: (cases,) the factor on every stiffness.
         spans: The runs whose weight leans on their ends, so that cutting a beam changes nothing.
+        bends: If some cases are of first order, (cases,) 0 for those and 1 for the others.
     """
 
     tilt: np.ndarray
     stiffness: np.ndarray
     spans: list[Run]
+    bends: np.ndarray | None = None
 
 
 def sideways_share(layout: Layout, loading: Loading) -> np.ndarray:

@@ -124,7 +124,9 @@ def _stretches(
     for stretch, place in enumerate(places):
         if place in given:
             jumps[:, :, stretch, 0] = given[place] @ factors
-    jumps[:, LOAD_JUMP, start == 0, 1] = ((layout.triad @ layout.up).T * layout.length**2)[..., None] * gravity
+    jumps[:, LOAD_JUMP, start == 0, 1] = ((layout.triad @ layout.up).T * layout.weighing * layout.length**2)[
+        ..., None
+    ] * gravity
     return member, start, size, jumps
 
 

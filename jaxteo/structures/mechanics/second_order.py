@@ -68,8 +68,11 @@ class SecondOrder:
         def tension(u: Array, left: Term) -> Array:
             return _times(members.area, left) * each(analysis.geometry.root) * analysis.strains(u)[0]
 
+        def acting(u: Array) -> Array:
+            return _times(tension(u, left), None if analysis.bends is None else real(analysis.bends))
+
         def again(state: tuple[Array, Array, Array], _: None) -> tuple[tuple[Array, Array, Array], None]:
-            axial = tension(state[0], left)
+            axial = acting(state[0])
             reduced = _reduced(members, left, _times(left, tangent(members, axial)))
             u, stable = self._solve(solver, reduced, axial, lever_loads, left)
             stable &= state[2]
@@ -78,7 +81,7 @@ class SecondOrder:
         guess = linear.displacements if left is None else linear.displacements / left
         start = guess, linear.axial, jnp.ones(linear.axial.shape[1:], bool)
         (u, swaying, stable), _ = lax.scan(again, start, length=effort.solves)
-        stable &= self._settled(members, swaying, tension(u, left), effort.unsettled)
+        stable &= self._settled(members, swaying, acting(u), effort.unsettled)
         u, swaying = jnp.where(stable[None], u, linear.displacements), jnp.where(stable[None], swaying, 0)
         left = None if left is None else jnp.where(stable[None], left, 1)
         bending_left, strains = _times(left, tangent(members, swaying)), analysis.strains(u)

@@ -1,7 +1,9 @@
 """The choices open to each group: areas or sections from a list, or an area within bounds."""
 
+import copy
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +11,16 @@ import numpy as np
 from jaxteo.errors import InputError, some, unknown
 from jaxteo.reading.text import beside
 from jaxteo.structures.model.plausibility import is_metal
-from jaxteo.structures.model.schema import Group, Model, Source
+from jaxteo.structures.model.schema import Group, Model, OwnSection, Source
+from jaxteo.structures.sections import shapes
 from jaxteo.structures.sections.catalogue import Catalogue
 from jaxteo.structures.sections.families import built_in
+from jaxteo.structures.sections.names import spelling
+from jaxteo.structures.sections.shapes import POWER, SHAPE_NAMES, Shape
 from jaxteo.structures.sections.tables import Defaults, Reading, read_table
 
 MOST_NAMED = 4
+NEXT_TO_NONE = 1e-9  # stands for a stiffness of 0, as a share of a usual one
 Exclusions = Iterable[tuple[np.ndarray, str]]  # the entries that cannot serve, and why
 Scope = Callable[[Model, Group, Catalogue], Exclusions]
 
@@ -37,17 +43,39 @@ class Choices:
             self._source(f"catalogues.{name}", source, model.material.density)
         self.catalogues = [self._of_group(f"groups.{name}", group) for name, group in model.groups.items()]
 
+    def as_drawn(self, model: Model) -> "Choices":
+        """These choices, with only its drawn section for each group that has one."""
+        drawn = copy.copy(self)
+        groups = zip(model.groups.items(), self.catalogues)
+        drawn.catalogues = [
+            self._without(
+                f"groups.{name}.drawn", only := drawn_section(model, group, own), _lacking(model, group, only)
+            )
+            if group.drawn
+            else own
+            for (name, group), own in groups
+        ]
+        return drawn
+
     def _of_group(self, entry: str, group: Group) -> Catalogue | None:
         model, density = self._model, self._model.material_of(group).density
-        if sum(map(bool, (group.areas, group.bounds, group.catalogue, group.sections or group.file))) != 1:
+        if (
+            sources := sum(map(bool, (group.areas, group.bounds, group.catalogue, group.sections or group.file)))
+        ) > 1 or not (sources or group.drawn):
             raise InputError(f"{entry}: give exactly one of areas, bounds, sections, file and catalogue")
         if group.catalogue and group.catalogue not in model.catalogues:
             raise InputError(f"{entry}.catalogue: {unknown('catalogue', group.catalogue, model.catalogues)}")
         if (group.columns or group.sheet) and not group.file:
             raise InputError(f"{entry}: `columns` and `sheet` belong beside `file`")
         source = Source(areas=group.bounds) if group.bounds else model.catalogues.get(group.catalogue or "", group)
-        whole = self._source(entry, source, density)
-        own = repr([value for key, value in group if key not in ("members", "pinned", "releases")])
+        try:
+            drawn = group.drawn and drawn_section(
+                model, group, self._source(entry, source, density) if source.file else None
+            )
+        except InputError as error:
+            raise InputError(f"{entry}.drawn: {error}") from None
+        whole = drawn if drawn and not sources else self._source(entry, source, density)
+        own = repr([value for key, value in group if key not in ("members", "pinned", "releases", "turned", "drawn")])
         if (whole, own) not in self._fitted:
             kept = self._without(entry, whole, _lacking(model, group, whole))
             kept = _within_sizes(entry, kept, group)
@@ -60,7 +88,7 @@ class Choices:
         key = repr((source.areas, source.sections, source.file, source.columns, source.sheet, density))
         try:
             if key not in self._sources:
-                self._sources[key] = self._read(source).completed(density)
+                self._sources[key] = _weighed(self._model, self._read(source), density)
         except InputError as error:
             raise InputError(f"{entry}: {error}") from None
         return self._sources[key]
@@ -93,6 +121,43 @@ class Choices:
             if names:
                 self.notes.append(f"{entry}: left out {shown}, since {cause}")
         return catalogue.select(np.flatnonzero(kept))
+
+
+def drawn_section(model: Model, group: Group, among: Catalogue | None = None) -> Catalogue:
+    """The one that a group has. A name is looked for `among` its choices, and then among the built-in sections."""
+    if not isinstance(drawn := group.drawn, OwnSection):
+        known = among and spelling(str(drawn)) in among.rows
+        section = among.matching(str(drawn)) if among and known else built_in([str(drawn)], model.units)
+        if len(section.entries) > 1:
+            raise InputError(f"'{drawn}' is more than one section")
+        return _weighed(model, section, model.material_of(group).density)
+    given = {key: np.array([value], float) for key, value in drawn if key in POWER and value is not None}
+    given |= {key: NEXT_TO_NONE * given["A"] ** 2 for key, value in given.items() if not value.any()}
+    shape = next((shape for shape, name in SHAPE_NAMES.items() if name == drawn.shape), Shape.OTHER)
+    if shape and (
+        lacking := [key for key in ("Ix", "Iy", "J", "Zx", "Zy", "d", "b", "tw", "tf") if not getattr(drawn, key)]
+    ):
+        raise InputError(f"a section with a `shape` needs {', '.join(lacking)} too")
+    if shape == Shape.BOX:
+        given["C"] = shapes.box(given["d"], given["b"], given["tw"], 2 * given["tw"], given["tw"])["C"]
+    given |= {"shape": np.array([float(shape)]), "cold": np.ones(1)}
+    return Catalogue([drawn.name], given, named=frozenset([drawn.name])).completed(model.material_of(group).density)
+
+
+def can_be_checked(model: Model, group: Group, outside: Scope, among: Catalogue | None = None) -> bool:
+    """Whether the group's strength rule covers its drawn section."""
+    section = drawn_section(model, group, among)
+    return not any(
+        excluded.any() for excluded, _ in (*_lacking(model, group, section), *outside(model, group, section))
+    )
+
+
+def _weighed(model: Model, catalogue: Catalogue, density: float | None) -> Catalogue:
+    if model.mass_from == "density":
+        catalogue = replace(
+            catalogue, properties={key: own for key, own in catalogue.properties.items() if key != "mass"}
+        )
+    return catalogue.completed(density)
 
 
 def table_of(model: Model, folder: Path, source: Source) -> Reading:

@@ -29,13 +29,14 @@ class Layout:
         twists: (m,) whether a member carries torsion.
         held: (n, directions) what the supports hold.
         springs: (n, directions) the stiffness of the springs to the ground.
+        weighing: (m,) the factor on each member's self-weight.
         floors: The nodes of each rigid floor.
         E: (m,) each member's modulus, like `G` and `Fy`.
         aligned: Whether the analysis leaves out what is zero only because members lie along axes. In space that
             halves its work, and such a model is compiled anew once a member turns off its axis.
     """
 
-    host_only = ("nodes", "number", "groups", "members", "places", "triad", "springs", "steep")
+    host_only = ("nodes", "number", "groups", "members", "places", "triad", "springs", "steep", "weighing")
 
     def __init__(self, model: Model) -> None:
         self.frame, self.directions = model.kind == "frame", model.directions
@@ -50,7 +51,10 @@ class Layout:
         self.members = ["-".join(ends) for _, ends in members]
         self.group = np.repeat(np.arange(len(groups), dtype=np.int32), [len(group.members) for group in groups])
         self.ends = np.array([[self.number[node] for node in ends] for _, ends in members])
-        self.length, self.triad = local_axes(self.places, self.ends, np.radians([g.roll for g, _ in members]))
+        turned = {frozenset(ends): own.roll for group in groups for own in group.turned for ends in own.members}
+        roll = np.radians([turned.get(frozenset(ends), group.roll) for group, ends in members])
+        self.length, self.triad = local_axes(self.places, self.ends, roll)
+        self.weighing = np.array([group.modifiers.weight for group in groups], float)[self.group]
         released = np.concatenate([self._released(group) for group in groups])
         self.hinged, self.twists = released.transpose(2, 0, 1)[[2, 1][: self.planes]], ~released[..., 0].any(axis=1)
         materials = [model.material_of(group) for group in groups]
@@ -80,8 +84,10 @@ class Layout:
             return ~released
         ends = np.array(group.members, dtype=object)
         released[..., 1:] = np.isin(ends, group.pinned)[..., None] if isinstance(group.pinned, list) else group.pinned
+        places = {frozenset(member): slice(i, i + 1) for i, member in enumerate(group.members)}
         for release in group.releases:
-            released |= np.isin(ends, release.node)[..., None] & np.isin(list("xyz"), release.about)
+            own = places[frozenset(release.member)] if release.member else slice(None)
+            released[own] |= np.isin(ends[own], release.node)[..., None] & np.isin(list("xyz"), release.about)
         return released
 
 

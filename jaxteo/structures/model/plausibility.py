@@ -34,7 +34,9 @@ def doubts_about_units(model: Model, catalogues: list[Catalogue | None]) -> Iter
             properties = {"A": np.array(group.bounds)}
             if catalogue:
                 properties = {
-                    key: values for key, values in catalogue.properties.items() if key not in catalogue.derived
+                    key: values
+                    for key, values in catalogue.properties.items()
+                    if key not in catalogue.derived and getattr(group.drawn, key, None) != 0
                 }
             metal = is_metal(model.material_of(group), model.units)
             yield from _sections(source.file or f"groups.{name}", properties, model.units, metal)

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from jaxteo.reading.keys import Keys, Limit, Name, Number, Positive, Some, listed, spelled, word
+from jaxteo.structures.sections.shapes import SHAPE_NAMES
 from jaxteo.structures.units import Units
 
 FORMAT = 1
@@ -156,6 +157,46 @@ class Radius(Keys):
 class Release(Keys):
     node: Some[Name]
     about: Some[Axis]
+    member: Pair | None = None
+
+
+class Turned(Keys):
+    members: Annotated[list[Pair], Field(min_length=1)]
+    roll: Number
+
+
+class Modifiers(Keys):
+    """Factors on a section's stiffnesses and on its self-weight. Its strength has none."""
+
+    A: Positive = 1
+    Ix: Stiffness = 1
+    Iy: Stiffness = 1
+    J: Stiffness = 1
+    weight: Stiffness = 1
+
+
+class OwnSection(Keys):
+    name: Name
+    shape: Annotated[str, word("shape", *SHAPE_NAMES.values())] | None = None
+    A: Positive
+    Ix: Stiffness | None = None
+    Iy: Stiffness | None = None
+    J: Stiffness | None = None
+    Zx: Positive | None = None
+    Zy: Positive | None = None
+    d: Positive | None = None
+    b: Positive | None = None
+    tw: Positive | None = None
+    tf: Positive | None = None
+    k: Positive | None = None
+
+
+def _drawn(value: object) -> object:
+    if isinstance(value, Mapping):
+        return OwnSection.parse(value)
+    if not isinstance(value, str):
+        raise ValueError(f"give the name of a section, or a table of its properties; not {value!r}")
+    return value
 
 
 class Group(Source):
@@ -177,6 +218,9 @@ class Group(Source):
     max_width: Limit | None = None
     min_width: Positive | None = None
     C2: Annotated[Number, Field(ge=0, le=2)] | None = None
+    drawn: Annotated[str | InstanceOf[OwnSection], BeforeValidator(_drawn)] | None = None
+    modifiers: Modifiers = Modifiers()
+    turned: Annotated[list[Turned], BeforeValidator(listed)] = []
 
 
 class Nodal(Keys):
@@ -289,6 +333,8 @@ class Model(Keys):
     masses: Annotated[list[Mass], BeforeValidator(listed)] = []
     shape: Annotated[dict[str, ShapeVariable], BeforeValidator(_numbered)] = {}
     sectors: Annotated[int, Field(strict=True, ge=2, le=1000)] | None = None
+    mass_from: Annotated[str, word("source of mass", "section", "density")] = "section"
+    serviceability: Annotated[str, word("analysis", "first-order", "second-order")] | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -6,12 +6,28 @@ from itertools import product
 
 from jaxteo.errors import InputError, unknown
 from jaxteo.reading.keys import Keys
-from jaxteo.structures.model.schema import STANDARDS, Group, InCases, MemberLimits, Model, Slenderness
+from jaxteo.structures.model.schema import STANDARDS, Group, InCases, MemberLimits, Model, Modifiers, Slenderness
 
 MAX_NODES, MAX_MEMBERS, MAX_CASES, MAX_MEMBER_CASES = 20_000, 50_000, 500, 2_000_000
 
 _OTHER_KINDS_KEYS = {
-    "truss": {"deflection", "drift", "span", "pinned", "releases", "C2", "mx", "my", "mz", "rx", "ry", "rz"},
+    "truss": {
+        "deflection",
+        "drift",
+        "span",
+        "pinned",
+        "releases",
+        "C2",
+        "modifiers",
+        "turned",
+        "serviceability",
+        "mx",
+        "my",
+        "mz",
+        "rx",
+        "ry",
+        "rz",
+    },
     "frame": {"tension", "compression", "areas", "bounds", "radius"},
 }
 _SPATIAL_KEYS = {"fz", "wz", "mx", "my", "z", "rx", "ry"}
@@ -100,8 +116,15 @@ def _ends(entry: str, group: Group, planar: bool) -> Iterator[str]:
     own = dict.fromkeys(node for member in group.members for node in member)
     if isinstance(group.pinned, list):
         yield from _unknown(f"{entry}.pinned", "node of this group", group.pinned, own)
+    members = {frozenset(member) for member in group.members}
+    named = [("releases", own.member) for own in group.releases if own.member]
+    for key, member in named + [("turned", member) for own in group.turned for member in own.members]:
+        if frozenset(member) not in members:
+            yield f"{entry}.{key}: the group has no member {'-'.join(member)}"
+    if planar and group.turned:
+        yield f"{entry}.turned: in a planar frame, members on their side need a group of their own with `roll = 90`"
     for release in group.releases:
-        yield from _unknown(f"{entry}.releases", "node of this group", release.node, own)
+        yield from _unknown(f"{entry}.releases", "node of this group", release.node, release.member or own)
         if planar and set(release.about) != {"z"}:
             yield f"{entry}.releases: in a planar frame, the only moment is about z"
     if planar and group.roll not in (0, 90):
@@ -195,6 +218,12 @@ def _strength(model: Model) -> Iterator[str]:
                 yield f"{where}.{key}: has an effect only under en1993"
         if own and own.columns_in_row and not model.second_order:
             yield f"{where}.columns_in_row: has no effect without second-order analysis"
+        if (
+            own
+            and group.modifiers != Modifiers(weight=group.modifiers.weight)
+            and not (standard and model.second_order)
+        ):
+            yield f"{entry}.modifiers: under a strength rule, they need a standard and its second-order analysis"
         if group.C2 is not None and not (own and own.rule == "en1993"):
             yield f"{entry}.C2: has an effect only under en1993"
         if (model.limit(group, "slenderness") or (truss and group.roll)) and not (own and standard):
@@ -204,6 +233,8 @@ def _strength(model: Model) -> Iterator[str]:
             yield f"{entry}.radius: a standard takes the radii of the sections"
         if truss and group.roll not in (0, 90):
             yield f"{entry}.roll: in a truss it is 0 or 90"
+    if model.serviceability and not (standard and model.second_order):
+        yield "serviceability: has an effect only under a standard with second-order analysis; use `analysis`"
     for name, load in model.loads.items() if truss and standard else ():
         if load.uniform or any(0 < point.at < 1 for point in load.point):
             yield (

@@ -23,6 +23,12 @@ _NOT_IN_W267 = {
 }  # fmt: skip
 _SHAPES = {"HSS": Shape.BOX, "HSS-round": Shape.ROUND, "Pipe": Shape.ROUND, "L": Shape.ANGLE}
 _SHAPES |= {"SHS": Shape.BOX, "RHS": Shape.BOX, "CHS": Shape.ROUND}
+_SIZE = r"[\d./-]{1,9}"
+_NAMES = {"W": rf"W\d+X{_SIZE}", "HSS": rf"HSS{_SIZE}X{_SIZE}X{_SIZE}", "HSS-round": rf"HSS{_SIZE}X{_SIZE}"}
+_NAMES |= {"Pipe": rf"PIPE{_SIZE}(STD|XX?S)", "L": rf"L{_SIZE}X{_SIZE}X{_SIZE}"}
+_NAMES |= {family: rf"{family}\d+" for family in ("IPE", "HEA", "HEB", "HEM")}
+_NAMES |= {family: rf"{family}\d+X\d+X\d+" for family in ("UB", "UC")}
+_NAMES |= {family: rf"{family}{_SIZE}(X{_SIZE}){{1,2}}(COLD)?" for family in ("SHS", "RHS", "CHS")}
 
 
 def built_in(names: Sequence[str], units: Units) -> Catalogue:
@@ -47,6 +53,19 @@ def _called(name: str, units: Units) -> Catalogue:
     if re.search(r"[*?]", name) and "COLD" not in wanted:
         return everything.select(np.flatnonzero(~cold)).matching(name)
     return everything.matching(name)
+
+
+def standard_section(name: str, units: Units) -> Catalogue | None:
+    """The built-in section of this name, if there is one."""
+    everything, _ = _everything(units.length, units.mass)
+    return everything.matching(name) if spelling(name) in everything.rows else None
+
+
+def family_of(name: str) -> str | None:
+    """The family that a section's name belongs to, be it a size that is no longer rolled."""
+    spelled = spelling(name)
+    family = next((family for family, pattern in _NAMES.items() if re.fullmatch(pattern, spelled)), None)
+    return f"{family} cold" if family and spelled.endswith("COLD") else family
 
 
 def is_american(name: str) -> bool:

@@ -33,6 +33,9 @@ class Shape(IntEnum):
     WELDED_I = 5
 
 
+SHAPE_NAMES = {Shape.ROLLED_I: "rolled-I", Shape.BOX: "box", Shape.ROUND: "round"}  # in a model file
+
+
 def shape_words(sections: Properties, row: int) -> str:
     """The shape of one section, for messages and tables."""
     shape = Shape(int(sections["shape"][row]))

@@ -1,0 +1,79 @@
+"""A model with the sections that it was drawn with."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from jaxteo.errors import InputError, some
+from jaxteo.structures.checks.limits import UNSTABLE
+from jaxteo.structures.checks.standards import outside_scope
+from jaxteo.structures.evaluator import StructureEvaluator
+from jaxteo.structures.findings import NO_CASE, Check, Finding
+from jaxteo.structures.inspection import Inspection
+from jaxteo.structures.mechanics import shearing
+from jaxteo.structures.model.choices import can_be_checked
+from jaxteo.structures.model.schema import Group, Model
+from jaxteo.structures.sections.section import Section
+
+MOST_NAMED = 8
+
+
+class DrawnEvaluator(StructureEvaluator):
+    """Each group has one choice. A drawn section that its strength rule cannot check is analysed, and does not pass."""
+
+    def __init__(self, sized: StructureEvaluator) -> None:
+        model, groups, catalogues = sized.model.shaped([]), sized.model.groups, sized.choices.catalogues
+        if free := [
+            name for (name, own), c in zip(groups.items(), catalogues) if not (own.drawn or (c and len(c.entries) == 1))
+        ]:
+            raise InputError(f"give a design, since the groups {some(free, MOST_NAMED)} have no `drawn` section")
+        self.unchecked = [
+            name
+            for (name, group), own in zip(groups.items(), catalogues)
+            if group.drawn and model.limit(group, "strength") and not can_be_checked(model, group, outside_scope, own)
+        ]
+        model = _without_strength(model, self.unchecked) if self.unchecked else model
+        super().__init__(model, sized.choices.as_drawn(model), sized.solver, sized.doubts)
+
+    def inspect(self, x: np.ndarray) -> tuple[Inspection, Check]:
+        found, check = super().inspect(x)
+        if not self.unchecked:
+            return found, check
+        names = some(self.unchecked, MOST_NAMED)
+        warning = (
+            f"the strength rule lacks properties or clauses for the drawn sections of {names}, so they do not pass"
+        )
+        finding = Finding(UNSTABLE, "unchecked section", f"groups {names}", NO_CASE)
+        limits, warnings = check.limits | {finding.limit: finding}, [*check.warnings, warning]
+        return found, replace(check, feasible=False, governing=finding, limits=limits, warnings=warnings)
+
+    def effect_of_shear(self, shear_areas: np.ndarray) -> Iterator[str]:
+        """A sentence on it, if any of the (groups, planes) areas is not 0."""
+        if not shear_areas.any():
+            return
+        analysis, sizing, layout = self.engine.analysis, self.engine.sizing, self.engine.analysis.layout
+        members, areas = Section(*sizing.table[:, sizing.start[layout.group]]), shear_areas[layout.group]
+        both = (shearing.displacements(analysis, members, own) for own in (0 * areas, areas))
+        without, with_shear = (u.reshape(*layout.held.shape, -1)[:, : layout.axes] for u in both)
+        change, size = (np.linalg.norm(u, axis=1).max(axis=0) for u in (with_shear - without, without))
+        case = int(np.argmax(shares := change / np.where(size > 0, size, np.inf)))
+        name = self.model.cases[self.engine.checks.situations.case[case]]
+        yield (
+            "shear deformation is on in the file, and left out here; with the drawn sections it would move the joints "
+            f"by up to {100 * shares[case]:.2g}% of the largest displacement (load case {name})"
+        )
+
+
+def _without_strength(model: Model, names: list[str]) -> Model:
+    def limited(name: str, group: Group) -> Group:
+        limits = {key: None if name in names else model.limit(group, key) for key in ("strength", "slenderness")}
+        return group.model_copy(update={"limits": group.limits.model_copy(update=limits)})
+
+    groups = {name: limited(name, group) for name, group in model.groups.items()}
+    limits = model.limits.model_copy(
+        update={"strength": None, "slenderness": None, "buckling": model.limits.buckling or 1}
+    )
+    bare = model.model_copy(update={"groups": groups, "limits": limits})
+    vars(bare).pop("standard", None)  # which was cached
+    return bare
