@@ -23,6 +23,8 @@ from jaxteo.studies.views import plot_convergence
 HERE = Path(__file__).parent
 PRINTED = tomllib.loads((HERE / "paper_tables.toml").read_text())
 STRUCTURES = {"truss25": (5, 7), "truss72": (6, 9), "frame15": (7, 11), "frame24": (8, 13)}  # table, figure
+RIVALS = {name: {} for name in ("weo", "cbo", "ecbo", "cs", "mba", "ica", "css", "mvmo")}
+DRAWN = ("ITEO", "TEO", "WEO", "ECBO", "CS", "DE")
 NAMES = {"RandomSearch": "random", "DifferentialEvolution": "DE", "CMA_ES": "CMA-ES"}
 # In Table 8, rows 5 to 16 of TEO and ITEO name the light shape that stands at the intended W14's place.
 MISNAMED = {
@@ -128,22 +130,26 @@ def audit():
 def structures(out, quick):
     """Our runs beside the printed statistics, and Figures 7, 9, 11 and 13."""
     size = {"seeds": 4, "budget": 2000} if quick else {"seeds": 30, "budget": 20_000}
-    runs, figures, tables = study(list(STRUCTURES), contenders(quick), out / "structures", **size), {}, {}
+    methods = contenders(quick) | ({"ecbo": {}} if quick else RIVALS)
+    runs, figures, tables = study(list(STRUCTURES), methods, out / "structures", **size), {}, {}
     special = {name: {"c1": 0.25, "c2": -0.5} for name in ("iteo", "teo")}
     own_settings = study(["truss25"], special, out / "truss25-own-settings", **size)["truss25"]
     for name, (_, number) in STRUCTURES.items():
-        figures[f"fig{number}"] = plot_convergence({label: r for label, r in runs[name].items() if label != "random"})
+        drawn = {label: r for label, r in runs[name].items() if label in DRAWN}
+        figures[f"fig{number}"] = plot_convergence(drawn)
         extra = {f"{label}, c1 = 0.25, c2 = -0.5": r for label, r in own_settings.items() if name == "truss25"}
         comparison = jaxteo.compare(runs[name] | extra)
         verdict = {second: better for _, first, second, _, _, better in comparison.tests.rows if first == "ITEO"}
         words = {"ITEO": "worse", "neither": "no difference", None: None}
-        rows = [[*row[1:8], row[9], words.get(verdict.get(row[1]), "better")] for row in comparison.statistics.rows]
-        for method in ("ITEO", "TEO"):
-            entry = PRINTED["structures"][name][method]
-            rows.append([f"{method} in the paper", entry["best"], entry["mean"], *[None] * 6])
-        rows.append(["best known", runs[name]["ITEO"].best_known, *[None] * 7])
+        printed = {method: [entry["best"], entry.get("mean")] for method, entry in PRINTED["structures"][name].items()}
+        rows = [
+            [*row[1:8], row[9], words.get(verdict.get(row[1]), "better"), *printed.get(row[1], [None, None])]
+            for row in comparison.statistics.rows
+        ]
+        rows.append(["best known", runs[name]["ITEO"].best_known, *[None] * 9])
         columns = ["algorithm", "best", "mean", "median", "worst", "std", "feasible", "hits", "against ITEO"]
-        tables[name] = Table(name, columns, rows)
+        tables[name] = Table(name, [*columns, "printed best", "printed mean"], rows)
+    tables["ranks"] = jaxteo.compare([result for own in runs.values() for result in own.values()]).ranks
     return tables, figures
 
 
@@ -182,10 +188,12 @@ def main():
     mode.add_argument("--quick", action="store_true", help="every table and plot from a few short runs")
     mode.add_argument("--docs", action="store_true", help="also write the figures into docs/paper.md")
     parser.add_argument("--out", type=Path, help="by default runs/paper or runs/paper-quick")
+    parts = {part.__name__: part for part in (time_curves, audit, structures, suite, parameters)}
+    parser.add_argument("--only", choices=parts, help="make one part")
     given = parser.parse_args()
     out = given.out or Path("runs/paper-quick" if given.quick else "runs/paper")
     jaxteo.use_all_cores()
-    for part in (time_curves, audit, structures, suite, parameters):
+    for part in [parts[given.only]] if given.only else parts.values():
         tables, figures = part() if part in (time_curves, audit) else part(out, given.quick)
         publish(tables, out, "paper.md" if given.docs else None)
         for name, figure in figures.items():

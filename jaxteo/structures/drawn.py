@@ -17,6 +17,7 @@ from jaxteo.structures.model.schema import Group, Model
 from jaxteo.structures.sections.section import Section
 
 MOST_NAMED = 8
+NOTICED = 0.05  # an axis with less than this share of a load case's displacements is passed over
 
 
 class DrawnEvaluator(StructureEvaluator):
@@ -56,12 +57,13 @@ class DrawnEvaluator(StructureEvaluator):
         members, areas = Section(*sizing.table[:, sizing.start[layout.group]]), shear_areas[layout.group]
         both = (shearing.displacements(analysis, members, own) for own in (0 * areas, areas))
         without, with_shear = (u.reshape(*layout.held.shape, -1)[:, : layout.axes] for u in both)
-        change, size = (np.linalg.norm(u, axis=1).max(axis=0) for u in (with_shear - without, without))
-        case = int(np.argmax(shares := change / np.where(size > 0, size, np.inf)))
-        name = self.model.cases[self.engine.checks.situations.case[case]]
+        change, size = (np.abs(u).max(axis=0) for u in (with_shear - without, without))
+        shares = change / np.where(size > NOTICED * size.max(axis=0), size, np.inf)
+        axis, situation = np.unravel_index(np.argmax(shares), shares.shape)
+        case = self.model.cases[self.engine.checks.situations.case[situation]]
         yield (
             "shear deformation is on in the file, and left out here; with the drawn sections it would move the joints "
-            f"by up to {100 * shares[case]:.2g}% of the largest displacement (load case {name})"
+            f"by up to {100 * shares.max():.2g}% of the largest displacement along {'xyz'[axis]} (load case {case})"
         )
 
 

@@ -78,8 +78,8 @@ class Surrogate(AskTell[SurrogateState]):
                 "group them, or use Guided if there are derivatives, or else ITEO or CMA-ES"
             )
         rows, m, box = self.population * self.iterations, problem.evaluator.width(problem), Box.of(problem)
-        key, rand = draws(key, [(self._opening(n), n)] * 2)
-        opening = latin_hypercube(*rand, box)
+        key, (order, rand) = draws(key, [(self._opening(n), n)] * 2)
+        opening = latin_hypercube(order, rand, box)
         opening = opening if start is None else opening.at[0].set(box.scaled(problem.snap(start)))
         points = jnp.pad(opening, ((0, rows - len(opening)), (0, 0)))
         archive = Archive(points, real(jnp.zeros((rows, 1 + m))).at[:, 0].set(jnp.inf), jnp.zeros(rows, bool))

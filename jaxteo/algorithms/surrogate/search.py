@@ -76,7 +76,7 @@ class Landscape(NamedTuple):
 def _programmed(
     slopes: Array, values: Array, hessian: Array, low: Array, high: Array, moves: Array
 ) -> tuple[Array, Array]:
-    """The solution and the multipliers of a quadratic programme, made convex, under the constraints that are nearest."""
+    """The solution and the multipliers of a quadratic programme, made convex, under the nearest constraints."""
     slopes, hessian = jnp.where(moves[None], slopes, 0), jnp.where(moves[None] & moves[:, None], hessian, 0)
     unit = jnp.maximum(jnp.sum(jnp.abs(slopes), axis=1), jnp.finfo(values.dtype).tiny ** 0.5)
     slopes, nearness = slopes / unit[:, None], jnp.clip(values / unit[1:], -2, 2)
@@ -92,7 +92,7 @@ def _programmed(
 
 
 def scattered(spread: Array, chance: Array, rand: Array) -> Array:
-    """(k, n) normal steps from (2, k, n) uniform numbers, in which each variable has a `chance`, and one always moves."""
+    """(k, n) normal steps from (2, k, n) uniform numbers. Each variable has a `chance`, and one always moves."""
     which, size = rand
     moves = (which < chance) | (which == which.min(axis=1, keepdims=True))
     return jnp.where(moves, spread[None] * normal(size), 0)

@@ -25,7 +25,7 @@ class Original(NamedTuple):
     groups: Groups
 
     def with_sections(self, chosen: Mapping[str, str]) -> bytes:
-        """With the built-in section that each of some groups has chosen. A row of that name gives way if it is unused."""
+        """With the built-in section that each of some groups has chosen. An unused row of that name gives way."""
         encoding = "latin-1" if (found := encoding_of(self.data)) == "utf-8" else found  # which keeps any byte
         lines = re.findall(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", self.data.decode(encoding))
         defined, assigned = (

@@ -89,10 +89,12 @@ class Groups:
     def _kind(self, frame: Frame, assigned: Row, modified: Row | None) -> Kind | None:
         refused = self._source.refused
         if assigned.word("AnalSect") == "none" and assigned.text("AnalSect") not in self._sections:
-            return refused.add("frames without a section: {}", frame.name)
+            refused.add("frames without a section: {}", frame.name)
+            return None
         row, name = assigned.one_of("AnalSect", self._sections), assigned.text("AnalSect")
         if "prismatic" in row.word("Shape", ""):
-            return refused.add("the non-prismatic sections {}", name)
+            refused.add("the non-prismatic sections {}", name)
+            return None
         if abs(row.number("I23", 0)) > 1e-6 * row.number("I33") and not frame.released[:, 1:].all():
             refused.add("bending of sections whose principal axes are oblique (I23): {}", name)
         own, key = (row, "Material") if assigned.word("MatProp", "default") == "default" else (assigned, "MatProp")

@@ -63,6 +63,10 @@ def _model(source: Source, outside: Scope) -> tuple[dict[str, Any], Groups]:
         source.assumed.add("added masses are left out; they change only the frequencies")
     weighed = any("self_weight" in load for load in loads["loads"].values())
     own = {name: groups.keys(name, weighed) for name in groups.kinds}
+    if list(loads["loads"].values()) == [{"self_weight": True}] and all(
+        group.get("modifiers", {}).get("weight") == 0 for group in own.values()
+    ):
+        source.assumed.add("NOTHING LOADS THE MODEL, since its only load is the self-weight, and that is zero")
     material = dict(Counter(tuple(group["material"].items()) for group in own.values()).most_common(1)[0][0])
     keys = {"format": FORMAT, "kind": "frame", "units": source.units.model_dump(), "material": material}
     keys |= {"mass_from": "density", "nodes": {name: list(space.taken(place).values()) for name, place in used.items()}}

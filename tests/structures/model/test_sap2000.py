@@ -1,0 +1,232 @@
+"""SAP2000's text files. The samples are ours, and the expected displacements are closed forms."""
+
+import csv
+import random
+import re
+import tomllib
+
+import numpy as np
+import pytest
+from models import write
+
+import jaxteo
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+E, G, A, I33, I22, L, WEIGHT = 2e8, 8e7, 0.01, 2e-4, 5e-5, 4.0, 77.0
+BEAM = {
+    "PROGRAM CONTROL": ['ProgramName=SAP2000 CurrUnits="KN, m, C" SteelCode="Eurocode 3-2005"'],
+    "JOINT COORDINATES": [
+        "Joint=A CoordSys=GLOBAL CoordType=Cartesian XorR=0 Y=0 Z=0",
+        'Joint="Stütze 2" CoordSys=GLOBAL CoordType=Cartesian XorR=4 Y=0 Z=0',
+    ],
+    "JOINT RESTRAINT ASSIGNMENTS": ["Joint=A U1=Yes U2=Yes U3=Yes R1=Yes R2=Yes R3=Yes"],
+    "CONNECTIVITY - FRAME": ['Frame=1 JointI=A JointJ="Stütze 2" IsCurved=No'],
+    "FRAME SECTION ASSIGNMENTS": ["Frame=1 AutoSelect=N.A. AnalSect=Träger MatProp=Default"],
+    "FRAME SECTION PROPERTIES 01 - GENERAL": [
+        "SectionName=Träger Material=S235 Shape=General Area=0.01 TorsConst=1E-06 _\n"
+        "  I33=0.0002 I22=5E-05 AS2=0.001 AMod=1"
+    ],
+    "MATERIAL PROPERTIES 02 - BASIC MECHANICAL PROPERTIES": ["Material=S235 UnitWeight=77 E1=200000000 G12=80000000"],
+    "MATERIAL PROPERTIES 03A - STEEL DATA": ["Material=S235 Fy=235000"],
+    "LOAD PATTERN DEFINITIONS": ["LoadPat=G SelfWtMult=1.5", "LoadPat=Q SelfWtMult=0"],
+    "JOINT LOADS - FORCE": ['Joint="Stütze 2" LoadPat=Q CoordSys=GLOBAL F1=-20 F3=-10.5 M2=3'],
+    "LOAD CASE DEFINITIONS": ["Case=dead Type=LinStatic", "Case=live Type=LinStatic", "Case=MODAL Type=LinModal"],
+    "CASE - STATIC 1 - LOAD ASSIGNMENTS": ["Case=dead LoadName=G LoadSF=1", "Case=live LoadName=Q LoadSF=2"],
+    "COMBINATION DEFINITIONS": [
+        'ComboName=ULS ComboType="Linear Add" CaseName=dead ScaleFactor=1.35',
+        "ComboName=ULS CaseName=live ScaleFactor=1.5",
+    ],
+    "AREA SECTION PROPERTIES": ["Section=ASEC1 Thickness=0.2"],
+}
+SECTIONS = "FRAME SECTION PROPERTIES 01 - GENERAL"
+OWN_WEIGHT = -1.5 * WEIGHT * A * L**4 / (8 * E * I33)
+LIVE = -2 * (10.5 * L**3 / 3 + 3 * L**2 / 2) / (E * I33)
+
+
+def text(more=None, replacing=None):
+    tables = BEAM | {name: BEAM.get(name, []) + rows for name, rows in (more or {}).items()}
+    parts = [f'TABLE:  "{name}"\n' + "".join(f"   {row}\n" for row in rows) + " \n" for name, rows in tables.items()]
+    whole = "File C:\\Users\\secret\\beam.s2k was saved on m/d/yy\n\n" + "".join(parts) + "END TABLE DATA\n"
+    for old, new in (replacing or {}).items():
+        assert old in whole
+        whole = whole.replace(old, new)
+    return whole
+
+
+@pytest.fixture
+def load(tmp_path):
+    return lambda *changes, **keys: jaxteo.load(write(tmp_path, text(*changes, **keys), "beam.s2k"))
+
+
+def keys_of(structure):
+    return structure.evaluator.imported.keys
+
+
+def test_a_cantilever_with_its_cases_and_what_was_assumed(load):
+    check = load().check()
+    assert (check.cases, check.nodes, check.design) == (
+        ["dead", "live", "ULS"],
+        ["A", "Stütze 2"],
+        {"Träger": "Träger"},
+    )
+    np.testing.assert_allclose(check.displacements[:, 1, 1], [OWN_WEIGHT, LIVE, 1.35 * OWN_WEIGHT + 1.5 * LIVE])
+    assert check.weight == pytest.approx(WEIGHT * A * L / 9.80665e-3)
+    shear = 100 * 1.5 * WEIGHT * A * L**2 / (2 * G * 0.001) / -OWN_WEIGHT
+    said = "\n".join(check.warnings)
+    for words in ("MODAL are not linear", "plane X-Z", "strength is NOT CHECKED", f"up to {shear:.2g}% of the largest"):
+        assert words in said
+    assert "secret" not in said
+
+
+def test_modifiers_springs_and_loads_along_a_frame_that_is_divided_at_a_joint(load):
+    more = {
+        "JOINT COORDINATES": ["Joint=M XorR=1 Y=0 Z=0"],
+        "FRAME PROPERTY MODIFIERS": ["Frame=1 AMod=10 I33Mod=0.5 WeightMod=0.25"],
+        "FRAME LOADS - DISTRIBUTED": [
+            "Frame=1 LoadPat=G CoordSys=Local Dir=2 RelDistA=0 RelDistB=1 FOverLA=0 FOverLB=-6"
+        ],
+        "FRAME LOADS - POINT": ["Frame=1 LoadPat=G CoordSys=GLOBAL Dir=Gravity DistType=AbsDist AbsDist=2 Force=5"],
+        "JOINT SPRING ASSIGNMENTS 1 - UNCOUPLED": ['Joint="Stütze 2" CoordSys=Local U1=5E6'],
+    }
+    check = load(more).check()
+    sag = (11 * 6 * L**4 / 120 + 5 * 2**2 * (3 * L - 2) / 6) / (E * I33 / 2)
+    assert check.members == ["A-M", "M-Stütze 2"]
+    np.testing.assert_allclose(check.displacements[0, 1, 1], OWN_WEIGHT / 2 - sag)
+    np.testing.assert_allclose(check.displacements[1, 1, 0], -40 / (5e6 + 10 * E * A / L))
+    np.testing.assert_allclose(check.stress[1], -20 / A)
+
+
+@pytest.mark.slow
+def test_a_turned_frame_beside_a_released_one_of_the_same_section(load):
+    more = {
+        "JOINT COORDINATES": ["Joint=C XorR=-4 Y=0 Z=0", "Joint=D XorR=-8 Y=0 Z=0"],
+        "JOINT RESTRAINT ASSIGNMENTS": ["Joint=D U1=Yes U2=Yes U3=Yes R1=Yes R2=Yes R3=Yes"],
+        "CONNECTIVITY - FRAME": ["Frame=2 JointI=A JointJ=C", "Frame=3 JointI=C JointJ=D"],
+        "FRAME SECTION ASSIGNMENTS": ["Frame=2 AnalSect=Träger", "Frame=3 AnalSect=Träger"],
+        "FRAME LOCAL AXES ASSIGNMENTS 1 - TYPICAL": ["Frame=1 Angle=30"],
+        "FRAME RELEASE ASSIGNMENTS 1 - GENERAL": ["Frame=2 M3I=Yes M3J=Yes"],
+        "JOINT LOADS - FORCE": ["Joint=C LoadPat=Q F3=-1"],
+    }
+    check = load(more, {" M2=3": ""}).check()
+    two, three = np.array([[-0.5, np.sqrt(0.75)], [-np.sqrt(0.75), -0.5]])  # in Y and Z
+    tip = -21 * L**3 / (3 * E) * (two * two[1] / I33 + three * three[1] / I22)
+    np.testing.assert_allclose(check.displacements[1, 1, 1:3], tip)
+    assert check.displacements[1, 2, 2] == pytest.approx(-2 * L**3 / (3 * E * I33)) and len(check.groups) == 1
+
+
+def test_a_load_on_a_diaphragms_own_joint_moves_with_its_torque(load):
+    more = {
+        "JOINT COORDINATES": ["Joint=CM XorR=6 Y=3 Z=0"],
+        "CONSTRAINT DEFINITIONS - DIAPHRAGM": ["Name=D1 CoordSys=GLOBAL Axis=Z"],
+        "JOINT CONSTRAINT ASSIGNMENTS": ['Joint="Stütze 2" Constraint=D1', "Joint=CM Constraint=D1"],
+        "JOINT LOADS - FORCE": ["Joint=CM LoadPat=G F1=1 F2=10"],
+    }
+    assert keys_of(load(more))["loads"]["G"] == {"nodal": [{"node": "Stütze 2", "fx": 1, "fy": 10, "mz": 17}]}
+
+
+def test_envelopes_are_taken_apart_and_a_spectrum_is_named(load):
+    rows = ["ComboName=E ComboType=Envelope CaseName=ULS ScaleFactor=1", "ComboName=E CaseName=live ScaleFactor=-1"]
+    structure = load({"COMBINATION DEFINITIONS": [*rows, "ComboName=Q ComboType=SRSS CaseName=MODAL ScaleFactor=1"]})
+    assert list(keys_of(structure)["combinations"].items())[3:] == [("E (1)", {"Q": -2})]
+    assert any("combinations Q are no sums" in doubt for doubt in structure.evaluator.doubts)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_as_windows_saves_it(encoding, load, tmp_path):
+    saved = re.sub(r"(?<=\d)\.(?=\d)", ",", text()).replace("\n", "\r\n").encode(encoding)
+    assert keys_of(jaxteo.load(write(tmp_path, saved, "BEAM.$2K"))) == keys_of(load())
+
+
+def test_all_that_is_unsupported_is_named_at_once(load):
+    more = {
+        "CONNECTIVITY - AREA": ["Area=1"],
+        "FRAME LOADS - TEMPERATURE": ["Frame=1 LoadPat=Q Temp=20"],
+        "SOMETHING NEW": ["Frame=1"],
+        "FRAME RELEASE ASSIGNMENTS 1 - GENERAL": ["Frame=1 PI=Yes"],
+        "FRAME INSERTION POINT ASSIGNMENTS": ['Frame=1 CardinalPt="8 (top center)"'],
+        "FRAME OFFSET ALONG LENGTH ASSIGNMENTS": ["Frame=1 Type=User LengthI=0.2 RigidFactor=1"],
+        "FRAME LOADS - POINT": ["Frame=1 LoadPat=Q Type=Moment Dir=3 RelDist=0.5 Moment=1"],
+        "JOINT LOCAL AXES ASSIGNMENTS 1 - TYPICAL": ["Joint=A AngleA=30"],
+        "CONSTRAINT DEFINITIONS - BODY": ["Name=B1"],
+        "JOINT CONSTRAINT ASSIGNMENTS": ["Joint=A Constraint=B1"],
+    }
+    with pytest.raises(jaxteo.InputError) as refusal:
+        load(more, {"Shape=General": "Shape=Nonprismatic", "SelfWtMult=0": "SelfWtMult=0 AutoLoad=ASCE7-16"})
+    named = [*list(more)[:3], "axial force", "CardinalPt", "end offsets", "Type=Moment", "joint local axes"]
+    assert all(words in str(refusal.value) for words in (*named, "body constraints: B1", "non-prismatic", "patterns Q"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("END TABLE DATA", "", "cut short"),
+        ("TABLE:", "", "has no TABLE|is damaged"),
+        ('TABLE:  "JOINT LOADS - FORCE"', 'TABLE:  "JOINT LOADS', r"line \d+ is damaged"),
+        ("F3=-10.5", "F3=-1O.5", r"line \d+, in JOINT LOADS - FORCE: F3=-1O.5 is no number"),
+        ("XorR=4", "XorR=NaN", "XorR=NaN is no number"),
+        ("JointI=A", "JointI=B", "JointI=B is not defined"),
+        ("LoadPat=Q Coord", "LoadPat=W Coord", "LoadPat=W is not defined"),
+        ("CaseName=live", "CaseName=ULS", "ULS contains itself"),
+        ("KN, m", "KN, yd", "units .* are not known"),
+    ],
+)
+def test_damage(old, new, message, load):
+    with pytest.raises(jaxteo.InputError, match=message):
+        load(replacing={old: new})
+
+
+def test_any_damage_is_refused_or_harmless(tmp_path):
+    whole, rng, refused = text(), random.Random(0), 0
+    for _ in range(150):
+        at = rng.randrange(len(whole))
+        damaged = (
+            whole[:at]
+            + rng.choice(["", '"', "=", " _\n", "\n", "-", "0", "E999"])
+            + whole[at + rng.choice([0, 1, 9, 80]) :]
+        )
+        try:
+            jaxteo.load(write(tmp_path, damaged, "beam.s2k"))
+        except jaxteo.InputError as refusal:
+            refused += "beam.s2k" in str(refusal)
+    assert 50 < refused < 150
+
+
+def test_a_converted_file_is_the_same_model_and_overwrites_nothing(cli, tmp_path):
+    original, target = write(tmp_path, text(replacing={"=Träger": "=IPE300"}), "beam.s2k"), tmp_path / "beam.toml"
+    assert cli("convert", original, target).exit_code == 0
+    written = target.read_text(encoding="utf-8")
+    assert "# - the groups IPE300 choose from the family IPE" in written and "secret" not in written
+    assert tomllib.loads(written)["limits"]["strength"] == {
+        "rule": "en1993",
+        "gamma_M0": 1,
+        "gamma_M1": 1,
+        "cases": ["ULS"],
+    }
+    both = [jaxteo.load(path).check() for path in (original, target)]
+    np.testing.assert_array_equal(both[0].displacements, both[1].displacements)
+    assert not both[0].feasible and both[0].governing.limit == "unchecked section"  # the file gives it no dimensions
+    assert cli("convert", original, target).exit_code == 2 and target.read_text(encoding="utf-8") == written
+
+
+@pytest.mark.slow
+def test_a_run_leaves_a_copy_with_only_other_sections(cli, tmp_path):
+    saved = (
+        re.sub(r"(?<=\d)\.(?=\d)", ",", text(replacing={"=Träger": "=HEB290"})).replace("\n", "\r\n").encode("cp1252")
+    )
+    original = write(tmp_path, saved, "beam.s2k")
+    assert cli("run", original, "--seeds", 2, "--budget", 200, "--out", tmp_path / "sized").exit_code == 0
+    copy = tmp_path / "sized" / "beam-sized.s2k"
+    own, total = csv.DictReader((tmp_path / "sized" / "sections.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert own["old section"] == "HEB290" and float(total["old weight (kg)"]) == pytest.approx(
+        WEIGHT * A * L / 9.80665e-3
+    )
+    assert original.read_bytes() == saved and not re.search(rb"=\d+\.\d", copy.read_bytes())
+    lost = set(saved.splitlines(True)) - set(copy.read_bytes().splitlines(True))
+    assert [line.split()[0] for line in lost] == [b"Frame=1"]
+    sized, again = jaxteo.load(original).check([own["new section"]]), jaxteo.load(copy).check()
+    assert again.feasible and list(again.design.values()) == [own["new section"]]
+    np.testing.assert_allclose([again.weight, again.max_ratio], [sized.weight, sized.max_ratio], rtol=1e-12)
+    # In first order, though the beam is compressed.
+    row = jaxteo.load(copy).evaluator.imported.original.source.tables.rows(SECTIONS)[-1]
+    area, inertia = row.number("Area"), row.number("I33")
+    np.testing.assert_allclose(again.displacements[:2, 1, 1], np.array([OWN_WEIGHT * area / A, LIVE]) * I33 / inertia)
