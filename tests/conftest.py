@@ -8,10 +8,11 @@ from types import SimpleNamespace
 import jax
 import pytest
 
+from jaxteo.driver import memory
 from jaxteo.precision import QUICK_TO_COMPILE, computing_in
 
 jax.config.update("jax_num_cpu_devices", 2)  # as the command line has on two cores
-# Most of the suite's time is compilation. `XLA_FLAGS= pytest` tests the machine code that users get, as CI does.
+# Most of the suite's time is compilation. `XLA_FLAGS= pytest` tests the machine code that users get.
 options = QUICK_TO_COMPILE | {"xla_backend_optimization_level": 1}
 os.environ.setdefault("XLA_FLAGS", " ".join(f"--{key}={value}".lower() for key, value in options.items()))
 
@@ -51,7 +52,10 @@ def cli():
 
 
 @pytest.fixture
-def compilations(caplog):
-    """Counts how often a function of some name is compiled during the test."""
-    with jax.log_compiles():
-        yield SimpleNamespace(count=lambda name: len(re.findall(rf"Compiling (jit\()?{name}\b", caplog.text)))
+def compilations(caplog, monkeypatch):
+    """Counts how often a function of some name is compiled during the test, in any thread."""
+    memory.make_room_for_code()
+    monkeypatch.setattr(memory, "MOST_MAPPINGS", 2 * memory.MOST_MAPPINGS)  # so that no code is dropped meanwhile
+    jax.config.update("jax_log_compiles", True)
+    yield SimpleNamespace(count=lambda name: len(re.findall(rf"Compiling (jit\()?{name}\b", caplog.text)))
+    jax.config.update("jax_log_compiles", False)

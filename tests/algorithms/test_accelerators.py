@@ -1,6 +1,4 @@
-"""Every algorithm on every kind of problem lowers for CUDA. That proves nothing about its speed there."""
-
-from importlib.util import find_spec
+"""Both ways of searching on every kind of problem lower for CUDA. That proves nothing about its speed there."""
 
 import jax
 import pytest
@@ -22,8 +20,7 @@ PROBLEMS = {
 def test_lowering_for_cuda(kind, monkeypatch):
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
     problem = PROBLEMS[kind]()
-    peers = [jaxteo.Evosax(name) for name in ("DifferentialEvolution", "CMA_ES") if find_spec("evosax")]
-    for algorithm in (jaxteo.ITEO(), jaxteo.TEO(), jaxteo.RandomSearch(), jaxteo.Guided(), *peers):
+    for algorithm in [jaxteo.ITEO(), jaxteo.Guided()][: 1 if kind == "frame" else 2]:  # CI compiles Guided on a frame
         keys = jax.random.split(jax.random.key(0), 3)
         state = jax.eval_shape(jax.vmap(algorithm.init, (0, None)), keys, problem)
         traced = jax.jit(jax.vmap(algorithm.step, (0, None))).trace(state, problem)

@@ -51,7 +51,7 @@ def test_it_fits_a_badly_conditioned_polynomial():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", [roof(3, sag=0.1), each_its_own(tall_frame(8)) | {"analysis": "second-order"}])
+@pytest.mark.parametrize("model", [roof(3, sag=0.04), each_its_own(tall_frame(8)) | {"analysis": "second-order"}])
 def test_with_a_variable_for_each_member_it_beats_the_resize_loop(model):
     structure = jaxteo.Structure(**model)
     result = jaxteo.minimize(structure, jaxteo.Guided(), seeds=2, budget=800)
@@ -91,6 +91,7 @@ def test_a_users_problem_with_mixed_and_fixed_variables():
     assert result.x[:, 2:].tolist() == [[1, 4]] * 4
 
 
+@pytest.mark.slow
 def test_the_model_is_exact_when_one_bar_changes(float64):
     model = random_truss(0, groups=1)
     model["groups"] = [{"members": [ends], "areas": [0.5, 1, 4]} for ends in model["groups"][0]["members"]]

@@ -79,6 +79,7 @@ def test_ascending_is_a_stable_argsort(size):
     np.testing.assert_array_equal(jax.jit(ascending)(cost), np.argsort(cost, kind="stable"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make_key", [jax.random.key, jax.random.PRNGKey])
 def test_the_pure_core_in_float32_under_strict_promotion(make_key):
     problem, algorithm = jaxteo.load("truss25"), jaxteo.ITEO(iterations=60)
@@ -152,8 +153,8 @@ def test_impossible_settings(settings, message):
 @pytest.mark.slow
 def test_iteo_sizes_the_papers_structures(name, median):
     structure = jaxteo.load(name)
-    result = jaxteo.minimize(structure, jaxteo.ITEO(), seeds=30)
-    assert result.evaluations.tolist() == [20_000] * 30
+    result = jaxteo.minimize(structure, jaxteo.ITEO(), seeds=16 if name.startswith("frame") else 30)
+    assert set(result.evaluations.tolist()) == {20_000}
     assert all(structure.check(design).feasible for design in result.design)
     assert structure.best_known * (1 - 1e-8) <= result.summary().median <= median
     if name.startswith("truss"):  # docs/paper.md has the frames

@@ -37,6 +37,7 @@ def test_score_by_hand():
     assert jaxteo.cec.score([result([4, 10, 1e-9], [2, 2, 1e-9]), result([1, 1, 7], [1, 1, 7])]) == 3 + 3 + 3 + 1
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_the_suites_budget_and_the_papers_settings(cli):
     found = {a: json.loads(cli("run", "cec15-f1-d10", "--algorithm", a, "--json").stdout) for a in ("iteo", "random")}
     assert {run["evaluations"] for each in found.values() for run in each["runs"]} == {500}

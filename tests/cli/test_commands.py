@@ -14,9 +14,10 @@ from jaxteo.studies import presets
 OPTIMUM = "0.1,0.3,3.4,0.1,2.1,1.0,0.5,3.4"
 
 
+@pytest.mark.slow
 def test_list(cli):
     names = [problem["name"] for problem in json.loads(cli("list", "--json").stdout)["problems"]]
-    assert len(names) == 46
+    assert len(names) == 57
     assert {"truss10", "truss25-continuous", "frame24", "cec15-f15-d30"} <= set(names)
 
 
@@ -71,12 +72,12 @@ def test_run_leaves_files_in_which_names_stay_text(cli, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text()
     assert ("<u>" in page, "<i>" in page, "&lt;u&gt;" in page, page.count("data:image/png")) == (False, False, True, 4)
     with (tmp_path / "out" / "members.csv").open() as file:
-        assert [row["group"] for row in csv.DictReader(file)] == ["'=SUM(A1)", "<b>"]
+        assert [row["group"] for row in csv.DictReader(file)] == ["'=SUM(A1)", "<u>"]
     runs, result = pd.read_csv(tmp_path / "out" / "runs.csv"), jaxteo.Result.load(tmp_path / "out")
     assert result.design == [run["design"] for run in found["runs"]] == list(map(json.loads, runs.design))
     assert cli("check", model, "--design", runs.design[0], "--out", tmp_path / "out").exit_code == 2
     for shown in (result, jaxteo.load(model)):
-        assert "&lt;b&gt;" in shown._repr_html_()
+        assert "&lt;u&gt;" in shown._repr_html_()
 
 
 def test_run_without_a_feasible_design_has_status_1(cli, tmp_path):

@@ -220,6 +220,7 @@ def interrupt_after(monkeypatch, steps, error=KeyboardInterrupt):
     return sizes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [0, 5])
 def test_a_smaller_batch_size_counts_on_going_on(tmp_path, monkeypatch, steps):
     unbroken = run()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from models import HYPERBOLA, assert_same
 
 import jaxteo
@@ -40,6 +41,7 @@ def test_a_target_out_of_reach_ends_nothing():
     assert (result.ended, result.evaluations.tolist()) == ("budget", [1000] * 6)
 
 
+@pytest.mark.slow
 def test_max_seconds_is_shared_among_the_batches(tmp_path, monkeypatch):
     whole, clock, advance = run(), [0.0], batch.loop.advance
 

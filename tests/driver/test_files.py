@@ -7,6 +7,7 @@ import jaxteo
 from jaxteo.driver.files import read_archive, write_archive
 
 
+@pytest.mark.slow
 def test_no_changed_byte_changes_what_is_read(tmp_path):
     path, arrays = tmp_path / "result.npz", {"history": np.arange(8000.0).reshape(4, 2000), "x": np.ones(2)}
     write_archive(path, {"step": 3}, arrays)

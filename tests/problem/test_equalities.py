@@ -21,6 +21,7 @@ def test_the_violation_is_what_passes_the_tolerance(traced, float64):
     assert [float(problem.evaluate(x).violation) for x in ([0.25, 0, 0], [-1, 0.5, 0])] == [0, 0.75 + 0.25 + 0.5]
 
 
+@pytest.mark.slow
 def test_a_point_goes_to_the_nearest_that_holds_within_the_box(float64):
     np.testing.assert_allclose(nearest().snap([[1, 2, 3], [2, 2, 2]]), np.full((2, 3), 2), atol=1e-6)
     on_circle = nearest(equalities=lambda x: x @ x - 60, integer=[False, True, False]).snap([4.9, 2.2, 1])
@@ -29,9 +30,8 @@ def test_a_point_goes_to_the_nearest_that_holds_within_the_box(float64):
     np.testing.assert_allclose(on_circle, [3, 2, 4], atol=1e-6)  # along its radius; the whole number stays
 
 
-@pytest.mark.parametrize(
-    ("algorithm", "error"), [(jaxteo.ITEO(), 0.01), pytest.param(jaxteo.Guided(), 1e-5, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("algorithm", "error"), [(jaxteo.ITEO(), 0.01), (jaxteo.Guided(), 1e-5)])
 def test_algorithms_meet_them(algorithm, error):
     result = jaxteo.minimize(nearest(), algorithm, seeds=4)
     assert result.feasible.all() and np.all(np.abs(result.x[:, 0] - result.x[:, 2]) <= 1e-6)

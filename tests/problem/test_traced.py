@@ -75,6 +75,7 @@ def test_what_may_be_meant_gets_a_warning(keys, message):
         jaxteo.Problem(**{"objective": jnp.sum, "lower": [0, 0], "upper": [3, 3]} | keys)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_sound_functions_get_no_word():
     def cost(x):
@@ -169,13 +170,14 @@ def impure(x):
     return io_callback(simulator, jax.ShapeDtypeStruct((), x.dtype), x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cost", "precision", "digits"),
     [
         (partial(outside, vmap_method="sequential"), "float64", 1e-14),
-        pytest.param(lambda x: jax.lax.cond(x[0] > -9, outside, jnp.sum, x), "float32", 1e-14, marks=pytest.mark.slow),
-        pytest.param(partial(outside, dtype=jnp.float32), "float64", 1e-7, marks=pytest.mark.slow),
-        pytest.param(impure, "float64", 1e-14, marks=pytest.mark.slow),
+        pytest.param(lambda x: jax.lax.cond(x[0] > -9, outside, jnp.sum, x), "float32", 1e-14),
+        pytest.param(partial(outside, dtype=jnp.float32), "float64", 1e-7),
+        pytest.param(impure, "float64", 1e-14),
     ],
 )
 def test_callbacks_run_and_keep_their_precision(cost, precision, digits):

@@ -63,9 +63,10 @@ def test_it_is_called_once_for_each_evaluation_and_gives_the_traced_runs(name, t
     assert result.objective.tolist() == result.x.sum(axis=1).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "fail_at", "error"),
-    [(jaxteo.ITEO(), 47, ZeroDivisionError), pytest.param(Twice(), 1, KeyboardInterrupt, marks=pytest.mark.slow)],
+    [(jaxteo.ITEO(), 47, ZeroDivisionError), pytest.param(Twice(), 1, KeyboardInterrupt)],
 )
 def test_an_exception_is_the_users_own_and_loses_no_evaluation(tmp_path, algorithm, fail_at, error):
     simulator, study = Simulator(fail_at, error), {"seeds": 2, "budget": 100, "out": tmp_path}

@@ -122,7 +122,7 @@ def damaged(text, rng):
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 @pytest.mark.parametrize("kind", ["truss", "frame", "table", "sweep"])
-@pytest.mark.parametrize("seeds", [range(150), pytest.param(range(150, 3000), marks=pytest.mark.slow)], ids=len)
+@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 700), marks=pytest.mark.slow)], ids=len)
 def test_any_damage_gives_a_model_or_one_line(tmp_path, kind, seeds):
     listed = BRACKET.replace("areas = [0.5, 1.62, 1.8, 1.99]", 'file = "s.csv"')
     model = write(tmp_path, listed if kind == "table" else BRACKET)

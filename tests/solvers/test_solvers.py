@@ -57,7 +57,8 @@ def test_reordering_finds_the_narrow_side_of_a_shuffled_grid():
     assert front_size(csr_array(links + eye_array(120))[order][:, order]) == 4
 
 
-@pytest.mark.parametrize("solver", ["banded", *(pytest.param(s, marks=pytest.mark.slow) for s in ("tiled", "rounds"))])
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["banded", "tiled", "rounds"])
 def test_gradients_match_finite_differences(solver, float64):
     model = random_truss(3, axes=3)
     model["loads"][0]["self_weight"] = True

@@ -29,6 +29,7 @@ def fully_stressed(span, load, stress=25):
     return 0.1 * load / 360 / stress * (2 * span**2 + 360**2)
 
 
+@pytest.mark.slow
 def test_an_edit_compiles_nothing_and_is_seen(compilations):
     jaxteo.minimize(bracket(), seeds=2, budget=20_000)
     before = [compilations.count(name) for name in ("advance", "inspect")]

@@ -80,6 +80,7 @@ def test_another_solver_gives_the_same_runs():
     np.testing.assert_allclose(runs[0].history, runs[1].history, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_the_spatial_building_has_a_feasible_best_design():
     building = jaxteo.load("building")
     check = building.check(building.evaluator.model.best_known.design)
@@ -95,6 +96,7 @@ def test_section_lists():
     assert len(columns) == 37
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["frame15", "truss200"])
 def test_our_own_best_designs_hold_under_pynite_and_separate_checks(name):
     pytest.importorskip("Pynite")

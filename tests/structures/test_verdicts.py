@@ -130,15 +130,14 @@ def utilisations(model):
     return exact, check.critical_factor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "axes", "changes"),
     [
         (0, 2, [[cut, mirrored]]),
         (1, 3, [[renamed, reversed_members, cut, in_other_units]]),
         *(
-            pytest.param(
-                seed, axes, [[cut], [reversed_members, renamed], [mirrored, in_other_units]], marks=pytest.mark.slow
-            )
+            (seed, axes, [[cut], [reversed_members, renamed], [mirrored, in_other_units]])
             for seed in (2, 3)
             for axes in (2, 3)
         ),

@@ -44,6 +44,7 @@ def test_the_result_is_feasible_even_with_a_weak_penalty():
         assert result.objective.dtype == np.float64
 
 
+@pytest.mark.slow
 def test_stray_feasible_points_do_not_hide_a_weak_penalty():
     # A can of one litre: the agents' corner (1, 1) is infeasible, but a redrawn radius often is not.
     can = jaxteo.Problem(
@@ -87,6 +88,7 @@ def test_integers():
     assert (result.design, result.objective.tolist()) == ([[1], [1]], [1, 1])
 
 
+@pytest.mark.slow
 def test_tiny_catalogues_with_the_optimum_at_either_end(tmp_path):
     text = BRACKET.replace("[0.5, 1.62, 1.8, 1.99]", "[1.62, 9]", 1).replace("[0.5, 1.62, 1.8, 1.99]", "[0.5, 3]")
     text += '[groups.spare]\nmembers = [["A", "B"]]\nareas = [7]\n'
@@ -112,6 +114,7 @@ def test_a_start_is_never_lost():
     assert result.objective.tolist() == [2, 2.001]
 
 
+@pytest.mark.slow
 def test_an_impossible_limit_gives_the_least_violating_design(tmp_path):
     text = model_files()["truss25"].read_text().replace("displacement = 0.35", "displacement = 1e-6")
     truss = jaxteo.load(write(tmp_path, text))
@@ -141,6 +144,7 @@ for name, algorithm in ("truss10-continuous", jaxteo.TEO()), ("cec15-f3-d10", ja
         np.testing.assert_allclose(alone.history, together.history[[17, 2]], rtol=last_digit)
 
 
+@pytest.mark.slow
 def test_float32_falls_back_on_a_point_that_float64_confirms():
     # In float32 the limit rounds down to 1, which the search then reaches on the bound.
     problem = jaxteo.Problem(lambda x: x[0], [1], [2], constraints=lambda x: 1 + 1e-9 - x[0])

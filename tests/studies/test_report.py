@@ -27,6 +27,7 @@ combinations = { factored = { dead = 1.2, live = 1.6 }, used = { live = 1 } }
 """
 
 
+@pytest.mark.slow
 def test_the_calculation_follows_the_published_one(cli, tmp_path):
     assert cli("check", write(tmp_path, BEAM), "--design", "W18X50", "--out", tmp_path).exit_code == 0
     page = (tmp_path / "report.html").read_text()

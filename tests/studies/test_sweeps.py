@@ -9,6 +9,7 @@ import jaxteo
 from jaxteo.studies import sweeps
 
 
+@pytest.mark.slow
 def test_a_sweep_compiles_once_for_each_shape_and_matches_single_runs(tmp_path, compilations):
     problem = jaxteo.Problem(lambda x: x @ x + 7, [-1, -1], [1, 1])
     single = jaxteo.minimize(problem, jaxteo.ITEO(c1=0.5, population=5), seeds=3, budget=100)

@@ -161,6 +161,7 @@ def test_the_factors_of_moment_diagrams(float64):
         np.testing.assert_allclose(found, [rows[key] for key in ("Cb", "C1", "kc", "Cm_table_B3")], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_commentary_benchmarks_of_second_order():
     for problem in ("C-C2.2", "C-C2.3"):
         rows, pinned = [row for row in VALUES["second_order"] if row["problem"] == problem], problem == "C-C2.2"
@@ -173,6 +174,7 @@ def test_the_commentary_benchmarks_of_second_order():
             np.testing.assert_allclose(found, [row[key] for row in rows], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_portal_by_direct_analysis():
     """The reference has no notional loads, so given loads cancel them."""
     places = zip("ABCDEF", [[0, 0], [0, 180], [360, 180], [360, 0], [600, 180], [600, 0]])

@@ -38,7 +38,8 @@ def lines(length, count, pieces=1):
     return nodes, members, supports
 
 
-@pytest.mark.parametrize("pieces", [1, pytest.param(5, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("pieces", [1, pytest.param(5)])
 def test_a_beam_has_the_strength_of_its_bracing_however_it_is_cut(pieces):
     """Examples F.1-1 to F.1-3: W18X50 over 35 ft. Unbraced, it has F2-4 with Cb = 12.5 / 11."""
     bracing = [{"unbraced_length": 0}, {"unbraced_length": 140}, {"unbraced_fraction": 0.5}, {}]
@@ -75,6 +76,7 @@ def test_a_spatial_beam_column_in_biaxial_bending():
     assert beam.check(["W14X99"]).groups["all"].utilisation == pytest.approx(0.928, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_eurocode_cantilever_leans_by_its_sway_imperfection():
     """Its own load is the only one, so the moment at its foot is φ N tan(k L) / k. It is in class 1, on curve c."""
     units, steel = {"length": "m", "force": "kN", "mass": "kg"}, {"E": 210e6, "Fy": 235e3}

@@ -23,6 +23,7 @@ def peaks(member, case, points=1201):
     return [max(abs(force(name, x, case)) for x in places) for force, name in forces]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "axes"), frames(quick=[(0, 3)]))
 def test_first_order(seed, axes, tubes):
     structure = jaxteo.Structure(**irregular_frame(seed, axes, tubes))

@@ -144,6 +144,7 @@ def original():
     return jaxteo.Structure(**random_frame(4)).check(FRAME_DESIGN)
 
 
+@pytest.mark.slow
 def test_renumbering_and_reversing_change_nothing(original):
     model = random_frame(4)
     model["nodes"] = dict(reversed(model["nodes"].items()))

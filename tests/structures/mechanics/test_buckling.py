@@ -76,6 +76,7 @@ def mezzanine(**limits):
     )
 
 
+@pytest.mark.slow
 def test_a_frame_that_buckles_fails_in_the_check_and_in_the_search(float64):
     portal, design = mezzanine(), ["W8X31", "W18X35", "W16X26"]
     check = portal.check(design)
@@ -117,8 +118,10 @@ def test_derivatives_of_second_order_and_buckling_match_finite_differences(tubes
     @jax.jit
     def totals(scale):
         scaled = section._replace(area=section.area * scale[:4, None], inertia=section.inertia * scale[4:, None])
-        response, _, ratios = engine.assess(True, scaled)
-        return jnp.array([sum(block.sum() for block in ratios), engine.buckling_modes(True, scaled, response)[0].sum()])
+        response, _, ratios, _ = engine.assess("banded", scaled)
+        return jnp.array(
+            [sum(block.sum() for block in ratios), engine.buckling_modes("banded", scaled, response)[0].sum()]
+        )
 
     differences = [(totals(1 + step) - totals(1 - step)) / 2e-5 for step in 1e-5 * np.eye(8)]
     close(jax.jit(jax.jacrev(totals))(np.ones(8)), np.transpose(differences), 1e-4)

@@ -57,6 +57,7 @@ def test_a_settlement_and_springs():
     close(check.limits["drift"].utilisation, 100 * (0.5 / 240 + moment * 240 / (6 * EI)))
 
 
+@pytest.mark.slow
 def test_a_bent_cantilever_twists_and_a_rolled_one_bends_sideways():
     nodes, load = {"A": [0, 0, 0], "B": [100, 0, 0], "C": [100, 60, 0]}, {"nodal": {"node": "C", "fz": -1}}
     check = checked(nodes, ["AB", "BC"], load, {"A": "fixed"})
@@ -81,6 +82,7 @@ def test_a_planar_member_on_its_side():
     close(check.limits["strength"].utilisation, 0.02 * 240**2 / 8 / (0.9 * 50 * 19.6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", [[240, 0, 0], [144, 192, 0], [239.99999880, 0.024, 0]])
 def test_a_member_that_may_spin_is_no_mechanism_until_a_moment_drives_it(end):
     model = {"A": [0, 0, 0], "B": end}, ["AB"]
@@ -93,6 +95,7 @@ def test_a_member_that_may_spin_is_no_mechanism_until_a_moment_drives_it(end):
         frame(*model, {"nodal": {"node": "B", "mx": 5}}, supports)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", [False, True])
 def test_a_rigid_floor_shares_a_load_among_its_columns(held):
     corners = {"A": [-100, -50], "B": [100, -50], "C": [100, 50], "D": [-100, 50]}
@@ -118,6 +121,7 @@ def test_a_truss_carries_line_loads_at_its_nodes_and_has_a_material_for_each_gro
     close(check.weight, 1.8 * 360 * (0.2 + 0.1 * np.sqrt(2)))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*only 0.0001 apart")
 def test_a_model_that_cannot_balance_is_refused_by_its_member():
     nodes = {"A": [0, 0], "B": [0, 144], "E": [0.0001, 144], "C": [240, 144], "D": [240, 0]}

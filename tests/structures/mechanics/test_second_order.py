@@ -24,6 +24,7 @@ def test_a_simple_beam_under_a_uniform_load(pinned):
     close(check.shear[3, 0], 0.2 / 12 * np.tan(k * L / 2) / k)
 
 
+@pytest.mark.slow
 def test_a_cantilever_and_one_past_its_critical_load():
     check = checked([0, 100, 150, 200, 310, 2000, 1e5], {"nodal": [{"node": "B", "fy": 1}]}, {"A": "fixed"})
     close(check.moment[:4, 0], [336, 469.0673, 598.654, 848.9791], 1e-6)

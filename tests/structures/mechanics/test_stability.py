@@ -29,6 +29,7 @@ def test_a_planar_truss_with_three_coordinates_names_the_free_direction():
         square([[0, 0, 0], [1, 0, 0], [1, 1, 0]], [[0, 2], [1, 2]])
 
 
+@pytest.mark.slow
 def test_a_local_mechanism_in_a_large_model_is_found():
     model = long_truss(400)
     assert jaxteo.Structure(**model).size == 2000

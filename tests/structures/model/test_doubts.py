@@ -68,6 +68,7 @@ def test_numbers_that_cannot_be_meant_name_the_likely_unit(tmp_path, old, new, m
         jaxteo.load(write(tmp_path, text.replace(old, new)))
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_the_warnings_and_lists_the_runs(cli, tmp_path):
     text = (DATA / "format1" / "half-done" / "portal.toml").read_text().replace("Fy = 345e3", "Fy = 345e6")
     with pytest.warns(UserWarning, match=r"material.Fy"):
@@ -92,6 +93,6 @@ def wheel(spokes):
 @pytest.mark.slow
 def test_a_hub_stores_no_more_than_its_terms():
     system = jaxteo.Structure(**wheel(1500)).evaluator.engine.analysis.system
-    assert vars(system)["_values"].weight.size < 20 * 3000
+    assert sum(part.weight.size for part in vars(system)["_values"]) < 20 * 3000
     with pytest.raises(jaxteo.InputError, match="half bandwidth"):
         jaxteo.Structure(**wheel(6000))
