@@ -60,6 +60,12 @@ class Archive(NamedTuple):
     def known(self) -> Array:
         return jnp.isfinite(self.values[:, 0])
 
+    def around(self, centre: Array, count: int) -> Archive:
+        """So many of the seen points, the nearest."""
+        closeness = jnp.where(self.seen, -jnp.sum((self.points - centre[None]) ** 2, axis=1), -jnp.inf)
+        rows = lax.top_k(closeness.astype(jnp.float32), min(count, len(self.seen)))[1]
+        return jax.tree.map(lambda values: values[rows], self)
+
     def nearest(self, points: Array) -> tuple[Array, Array]:
         """For (k, n) points close together: the distance to the nearest seen one, and whether that one failed."""
         squares = squared_distances(points - points[:1], self.points - points[:1])

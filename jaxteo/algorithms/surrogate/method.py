@@ -28,6 +28,7 @@ from jaxteo.solvers.lanes import in_turn
 
 MOST_VARIABLES, MOST_EVALUATIONS = 60, 5000
 DRAWS, CLIMBS = 100, 4  # that are screened for each point; and rounds of them on whole variables
+NEIGHBOURS = 400  # the points that draws are held against
 CAUTION = (0.5, 0.1)  # the share of a constraint's recent error that each model's step keeps clear of it
 
 
@@ -139,10 +140,10 @@ class Surrogate(AskTell[SurrogateState]):
         shapes = (n,), (q,), (q, 2, DRAWS, n), (q, CLIMBS * bool(whole.any()), DRAWS, n)
         key, (anywhere, spreads, for_draws, for_climbs) = draws(state.key, shapes)
         centre = jnp.where(found, box.scaled(state.best.x), box.snapped(2 * anywhere - 1))
-        land = Landscape(centre, box, *fitted(state.archive, centre, state.hessian))
+        land = Landscape(centre, box, *fitted(state.archive, centre, state.hessian, done // q))
 
         def model_step(by_radial: Array, radius: Array, caution: Array) -> Array:
-            return land.least(centre, radius, box.half > 0, by_radial, caution * trust.doubt * (not whole.all()))
+            return land.least(centre, radius, box.half > 0, by_radial, caution * trust.doubt * float(not whole.all()))
 
         each_model = jnp.array([False, True]), trust.radii, real(CAUTION)
         optima = lax.map(lambda given: model_step(*given), each_model)
@@ -152,10 +153,12 @@ class Surrogate(AskTell[SurrogateState]):
         candidates = box.snapped(jnp.concatenate([optima[:, None] + around, reflected(centre[None, None] + samples)]))
         by_radial = jnp.concatenate([each_model[0], jnp.tile(trust.prefers_radial, q - 2)])
 
+        around_here = _bare(state.archive).around(centre, NEIGHBOURS)
+
         def choose(archive: Archive, given: tuple[Array, ...]) -> tuple[Archive, Array]:
             number, row, tried, by_radial, rand = given
             is_step, tiny = number < 2, jnp.finfo(centre.dtype).eps ** 0.65
-            point = land.best_of(tried, by_radial, state.archive, jnp.where(is_step, tiny, 1e-3 * trust.spread))
+            point = land.best_of(tried, by_radial, around_here, jnp.where(is_step, tiny, 1e-3 * trust.spread))
             if whole.any():
                 climb = partial(land.climbed, point, by_radial, archive, rand)
                 point = lax.cond(number < 3, climb, lambda: point)

@@ -10,11 +10,11 @@ from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxteo.algorithms.surrogate.archive import Archive, squared_distances
 
-LARGEST_WINDOW = 700  # points; a fit takes time as their cube
+LARGEST_WINDOW, AFFORDED = 700, 150  # points, at most and for each iteration; a fit takes time as their cube
 dot = partial(jnp.matmul, precision="highest")
 
 
@@ -63,8 +63,11 @@ class Radial(NamedTuple):
         return apart, jnp.linalg.norm(apart, axis=1, keepdims=True)
 
 
-def fitted(archive: Archive, centre: Array, hessian: Array) -> tuple[Quadratic, Radial]:
-    """Both models about a point of the archive, given the last quadratic's `hessian`."""
+def fitted(archive: Archive, centre: Array, hessian: Array, iteration: Array | int = 0) -> tuple[Quadratic, Radial]:
+    """Both models about a point of the archive, given the last quadratic's `hessian`.
+
+    In many variables, only some iterations afford the quadratic its wide window. The others mend it close by.
+    """
     n, steps = len(centre), archive.points - centre[None]
     order = jnp.argsort(jnp.where(archive.known, jnp.sum(steps**2, axis=1), jnp.inf))
 
@@ -75,9 +78,15 @@ def fitted(archive: Archive, centre: Array, hessian: Array) -> tuple[Quadratic, 
         reach = jnp.where(reach > 0, reach, 1)
         return Window(near / reach, reach, archive.known[rows], rows)
 
-    wide, close, here = window(int(0.6 * (n + 1) * (n + 2)) + 2 * n), window(8 * n), archive.values[order[0]]
-    gains = archive.values[wide.rows, 0] - here[0]
-    return _quadratic(wide, gains, hessian), _radial(close, archive.values[close.rows] - here[None], here)
+    def quadratic(size: int) -> Quadratic:
+        own = window(size)
+        return _quadratic(own, archive.values[own.rows, 0] - here[0], hessian)
+
+    wide, close, here = int(0.6 * (n + 1) * (n + 2)) + 2 * n, window(8 * n), archive.values[order[0]]
+    radial = _radial(close, archive.values[close.rows] - here[None], here)
+    if (period := min(wide, LARGEST_WINDOW) // AFFORDED) < 2:
+        return quadratic(wide), radial
+    return lax.cond(iteration % period == 0, lambda: quadratic(wide), lambda: quadratic(4 * n)), radial
 
 
 def _quadratic(window: Window, gains: Array, hessian: Array) -> Quadratic:

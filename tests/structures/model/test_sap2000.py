@@ -24,7 +24,7 @@ BEAM = {
     "FRAME SECTION ASSIGNMENTS": ["Frame=1 AutoSelect=N.A. AnalSect=Träger MatProp=Default"],
     "FRAME SECTION PROPERTIES 01 - GENERAL": [
         "SectionName=Träger Material=S235 Shape=General Area=0.01 TorsConst=1E-06 _\n"
-        "  I33=0.0002 I22=5E-05 AS2=0.001 AMod=1"
+        "  I33=0.0002 I22=5E-05 AS2=0.0012 AMod=1"
     ],
     "MATERIAL PROPERTIES 02 - BASIC MECHANICAL PROPERTIES": ["Material=S235 UnitWeight=77 E1=200000000 G12=80000000"],
     "MATERIAL PROPERTIES 03A - STEEL DATA": ["Material=S235 Fy=235000"],
@@ -71,7 +71,7 @@ def test_a_cantilever_with_its_cases_and_what_was_assumed(load):
     )
     np.testing.assert_allclose(check.displacements[:, 1, 1], [OWN_WEIGHT, LIVE, 1.35 * OWN_WEIGHT + 1.5 * LIVE])
     assert check.weight == pytest.approx(WEIGHT * A * L / 9.80665e-3)
-    shear = 100 * 1.5 * WEIGHT * A * L**2 / (2 * G * 0.001) / -OWN_WEIGHT
+    shear = 100 * 1.5 * WEIGHT * A * L**2 / (2 * G * 0.0012) / -OWN_WEIGHT
     said = "\n".join(check.warnings)
     for words in ("MODAL are not linear", "plane X-Z", "strength is NOT CHECKED", f"up to {shear:.2g}% of the largest"):
         assert words in said
