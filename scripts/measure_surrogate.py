@@ -20,9 +20,9 @@ WINNER = {10: 1.73e4, 30: 1.28e5 - 1.73e4}  # the scores of MVMO's entry to CEC 
 TRUSSES = {"truss25": 300, "truss72": 600}
 
 
-def suite(out, seeds):
+def suite(out, counts):
     rows = []
-    for size, winner in WINNER.items():
+    for (size, winner), seeds in zip(WINNER.items(), counts):
         names = [f"cec15-f{number}-d{size}" for number in range(1, 16)]
         results = jaxteo.sweep(names, ["surrogate"], seeds=seeds, out=out / f"d{size}", progress=True)
         errors = [float(f"{np.mean(result.objective):.3g}") for result in results]
@@ -31,12 +31,14 @@ def suite(out, seeds):
     return Table("Scores", ["D", "seeds", "score", "the winner's", "f1", "f2", "f4", "f10", "f15"], rows)
 
 
-def trusses(out, seeds):
-    rows = []
+def trusses(out, counts):
+    rows, seeds = [], counts[0]
     for name, budget in TRUSSES.items():
         result = jaxteo.minimize(jaxteo.load(name), jaxteo.Surrogate(), seeds=seeds, budget=budget, out=out / name)
         excess = 100 * (np.where(result.feasible, result.objective, np.inf) / result.best_known - 1)
-        rows.append([name, budget, seeds, *(round(float(pick(excess)), 3) for pick in (np.min, np.median, np.max))])
+        rows.append(
+            [name, budget, seeds, *(round(float(pick(excess)), 3) + 0.0 for pick in (np.min, np.median, np.max))]
+        )
     return Table("Excess weight", ["truss", "analyses", "seeds", "best (%)", "median (%)", "worst (%)"], rows)
 
 
@@ -65,7 +67,7 @@ def lq_cma(cost, size, budget, seed):
     cma.fmin_lq_surr2(cost, np.random.default_rng(seed).uniform(-80, 80, size), 40, options)
 
 
-def overhead(out, seeds):
+def overhead(*_):
     """The median over three runs on f10, without the time of the function."""
     rows = []
     for size in WINNER:
@@ -97,7 +99,7 @@ def main():
     parts = {part.__name__: part for part in (suite, trusses, overhead)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="measure one part; overhead needs the package cma")
-    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--seeds", type=int, nargs=2, default=[20, 20], help="for D = 10 and the trusses; for D = 30")
     parser.add_argument("--docs", action="store_true", help="also write the figures into docs/surrogate.md")
     parser.add_argument("--out", type=Path, default=Path("runs/surrogate"))
     given = parser.parse_args()

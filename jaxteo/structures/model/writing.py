@@ -77,5 +77,5 @@ def _value(value: object) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
+        return f"{value:.15g}"  # as many digits as an export has, without those of round-off
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -203,7 +203,7 @@ def test_a_converted_file_is_the_same_model_and_overwrites_nothing(cli, tmp_path
         "cases": ["ULS"],
     }
     both = [jaxteo.load(path).check() for path in (original, target)]
-    np.testing.assert_array_equal(both[0].displacements, both[1].displacements)
+    np.testing.assert_allclose(both[0].displacements, both[1].displacements, rtol=1e-12)
     assert not both[0].feasible and both[0].governing.limit == "unchecked section"  # the file gives it no dimensions
     assert cli("convert", original, target).exit_code == 2 and target.read_text(encoding="utf-8") == written
 
