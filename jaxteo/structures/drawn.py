@@ -18,6 +18,7 @@ from jaxteo.structures.sections.section import Section
 
 MOST_NAMED = 8
 NOTICED = 0.05  # an axis with less than this share of a load case's displacements is passed over
+_FILTERS = ("min_depth", "max_depth", "min_width", "max_width")  # on the choices, so not on what is drawn
 
 
 class DrawnEvaluator(StructureEvaluator):
@@ -29,6 +30,8 @@ class DrawnEvaluator(StructureEvaluator):
             name for (name, own), c in zip(groups.items(), catalogues) if not (own.drawn or (c and len(c.entries) == 1))
         ]:
             raise InputError(f"give a design, since the groups {some(free, MOST_NAMED)} have no `drawn` section")
+        groups = {name: own.model_copy(update=dict.fromkeys(_FILTERS)) for name, own in groups.items()}
+        model = model.model_copy(update={"groups": groups})
         self.unchecked = [
             name
             for (name, group), own in zip(groups.items(), catalogues)

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxteo.precision import real
-from jaxteo.problem import Problem
+from jaxteo.problem import Problem, folded
 
 LEVELS = 4096  # of a continuous variable, where points are counted off
 
@@ -55,6 +55,13 @@ class Archive(NamedTuple):
         """After those were asked for."""
         values = self.values.at[rows, 0].set(jnp.inf)
         return Archive(self.points.at[rows].set(points), values, self.seen.at[rows].set(True))
+
+    def with_constraints(self, rows: Array, constraints: Array) -> Archive:
+        return self._replace(values=self.values.at[rows, 1:].set(folded(constraints, self.values.shape[1] - 1)))
+
+    def bare(self) -> Archive:
+        """Without the constraints."""
+        return self._replace(values=self.values[:, :1])
 
     @property
     def known(self) -> Array:

@@ -15,21 +15,19 @@ from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import Best
 from jaxteo.algorithms.population import AskTell, violation_of
-from jaxteo.algorithms.randomness import draws, normal
+from jaxteo.algorithms.randomness import draws
 from jaxteo.algorithms.settings import STATIC
 from jaxteo.algorithms.surrogate.archive import Archive, Box, latin_hypercube, unseen
 from jaxteo.algorithms.surrogate.models import fitted
-from jaxteo.algorithms.surrogate.search import Landscape, along_valleys, reflected, scattered
+from jaxteo.algorithms.surrogate.proposal import Proposal, shapes
+from jaxteo.algorithms.surrogate.search import Landscape
 from jaxteo.algorithms.surrogate.trust import Trust
 from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
-from jaxteo.problem import Evaluation, Problem, folded
+from jaxteo.problem import Evaluation, Problem
 from jaxteo.solvers.lanes import in_turn
 
 MOST_VARIABLES, MOST_EVALUATIONS = 60, 5000
-DRAWS, CLIMBS = 100, 4  # that are screened for each point; and rounds of them on whole variables
-NEIGHBOURS = 400  # the points that draws are held against
-CAUTION = (0.5, 0.1)  # the share of a constraint's recent error that each model's step keeps clear of it
 
 
 class SurrogateState(NamedTuple):
@@ -102,14 +100,10 @@ class Surrogate(AskTell[SurrogateState]):
         Without `constraints` it can model only their summed `violation`, which serves far worse.
         """
         violation = violation_of(self.population, objective, violation, constraints)
-        each = real(violation if constraints is None or not np.size(constraints) else constraints).reshape(
-            self.population, -1
-        )
-        each = folded(jnp.where(jnp.isfinite(each), each, -1), state.archive.values.shape[1] - 1)
-        values = state.archive.values.at[self._rows(state.evaluations), 1:].set(each)
-        return super().tell(
-            state._replace(archive=state.archive._replace(values=values)), problem, objective, violation
-        )
+        each = real(violation if constraints is None or not np.size(constraints) else constraints)
+        each = jnp.where(jnp.isfinite(each), each, -1).reshape(self.population, -1)
+        archive = state.archive.with_constraints(self._rows(state.evaluations), each)
+        return super().tell(state._replace(archive=archive), problem, objective, violation)
 
     def step(self, state: SurrogateState, problem: Problem) -> SurrogateState:
         """One iteration: `ask`, evaluate, `tell`."""
@@ -120,8 +114,8 @@ class Surrogate(AskTell[SurrogateState]):
         box, rows, asked = Box.of(problem), self._rows(state.evaluations), self.ask(state, problem)
         archive = state.archive.with_points(rows, box.scaled(asked))
         archive = archive._replace(values=archive.values.at[rows, 0].set(evaluation.objective))
-        steps, errors = box.scaled(asked) - box.scaled(state.best.x)[None], archive.values[rows]
-        adapted = state.trust.adapted(steps, evaluation, errors, state.forecast, state.best, box, real(self.radius))
+        steps, values = box.scaled(asked) - box.scaled(state.best.x)[None], archive.values[rows]
+        adapted = state.trust.adapted(steps, evaluation, values, state.forecast, state.best, box, real(self.radius))
         modelled = (state.evaluations >= self._opening(problem.size)) & jnp.isfinite(state.best.objective)
         trust = jax.tree.map(partial(jnp.where, modelled), adapted, state.trust)
         after = state._replace(archive=archive, trust=trust, best=state.best.update(asked, *evaluation))
@@ -136,61 +130,19 @@ class Surrogate(AskTell[SurrogateState]):
         return lax.cond(done < self._opening(len(whole)), opening, lambda: self._proposed(whole, state, box, done))
 
     def _proposed(self, whole: np.ndarray, state: SurrogateState, box: Box, done: Array) -> SurrogateState:
-        n, q, trust, found = len(whole), self.population, state.trust, jnp.isfinite(state.best.objective)
-        shapes = (n,), (q,), (q, 2, DRAWS, n), (q, CLIMBS * bool(whole.any()), DRAWS, n)
-        key, (anywhere, spreads, for_draws, for_climbs) = draws(state.key, shapes)
+        n, found, iteration = len(whole), jnp.isfinite(state.best.objective), done // self.population
+        key, (anywhere, *rand) = draws(state.key, [(n,), *shapes(self.population, whole)])
         centre = jnp.where(found, box.scaled(state.best.x), box.snapped(2 * anywhere - 1))
-        land = Landscape(centre, box, *fitted(state.archive, centre, state.hessian, done // q))
-
-        def model_step(by_radial: Array, radius: Array, caution: Array) -> Array:
-            return land.least(centre, radius, box.half > 0, by_radial, caution * trust.doubt * float(not whole.all()))
-
-        each_model = jnp.array([False, True]), trust.radii, real(CAUTION)
-        optima = lax.map(lambda given: model_step(*given), each_model)
-        samples = self._samples(land, trust, done, spreads[2:], for_draws[2:])
-        near = box.unit[None] * 0.6 + real(~whole)[None] * trust.radii[:, None] / 10
-        around = jax.vmap(scattered, (0, None, 0))(near, real(1), for_draws[:2]).at[:, 0].set(0)
-        candidates = box.snapped(jnp.concatenate([optima[:, None] + around, reflected(centre[None, None] + samples)]))
-        by_radial = jnp.concatenate([each_model[0], jnp.tile(trust.prefers_radial, q - 2)])
-
-        around_here = _bare(state.archive).around(centre, NEIGHBOURS)
-
-        def choose(archive: Archive, given: tuple[Array, ...]) -> tuple[Archive, Array]:
-            number, row, tried, by_radial, rand = given
-            is_step, tiny = number < 2, jnp.finfo(centre.dtype).eps ** 0.65
-            point = land.best_of(tried, by_radial, around_here, jnp.where(is_step, tiny, 1e-3 * trust.spread))
-            if whole.any():
-                climb = partial(land.climbed, point, by_radial, archive, rand)
-                point = lax.cond(number < 3, climb, lambda: point)
-            else:
-                point = jnp.where(is_step & (archive.nearest(tried[:1])[0][0] > tiny), tried[0], point)
-            if whole.any() and not whole.all():  # the continuous variables make up for the rounding
-                which = jnp.minimum(number, 1)
-                given = trust.radii[which], (box.half > 0) & ~whole, by_radial, real(CAUTION)[which] * trust.doubt
-                point = lax.cond(is_step, lambda: box.snapped(land.least(point, *given)), lambda: point)
-            point = unseen(archive, point, box)
-            return archive.with_points(row, point), point
-
-        numbers = jnp.arange(q, dtype=jnp.int32)
-        _, points = lax.scan(
-            choose, _bare(state.archive), (numbers, self._rows(done), candidates, by_radial, for_climbs)
+        land = Landscape(centre, box, *fitted(state.archive, centre, state.hessian, iteration))
+        modelled = max(self.population * self.iterations - self._opening(n), 2)
+        spent = jnp.log1p(real(done - self._opening(n))) / log(modelled)
+        points = Proposal(land, state.trust, whole, iteration, spent).points(
+            state.archive.bare(), self._rows(done), *rand
         )
         steps, here = points - centre[None], jnp.where(found, state.best.objective, 0)
         forecast = jnp.concatenate([land.quadratic(steps)[:, None], land.radial(steps)], axis=1).at[:, :2].add(here)
         hessian = jnp.where(jnp.isfinite(land.quadratic.hessian).all(), land.quadratic.hessian, 0)
         return state._replace(key=key, positions=box.unscaled(points), hessian=hessian, forecast=forecast)
-
-    def _samples(self, land: Landscape, trust: Trust, done: Array, spreads: Array, rand: Array) -> Array:
-        """(samples, DRAWS, n) steps. As in Regis and Shoemaker's DYCORS, ever fewer variables move."""
-        n, opening = len(land.centre), self._opening(len(land.centre))
-        spent = jnp.log1p(real(done - opening)) / log(max(self.population * self.iterations - opening, 2))
-        spread = jnp.maximum(trust.spread * jnp.exp(normal(spreads) / 2)[:, None], 0.6 * land.box.unit[None])
-        steps = jax.vmap(scattered, (0, None, 0))(spread, min(1, 20 / n) * (1 - spent), rand)
-        shaped = along_valleys(steps.reshape(-1, n), land.quadratic.hessian).reshape(steps.shape)
-        in_valley = (
-            (jnp.arange(len(steps), dtype=jnp.int32) + done // self.population) % 2 == 1
-        ) & ~trust.prefers_radial
-        return jnp.where(in_valley[:, None, None] & jnp.isfinite(shaped), shaped, steps)
 
     def _opened(self, archive: Archive, box: Box, done: Array) -> Array:
         """The next points of the opening, which the archive holds from the start."""
@@ -199,7 +151,7 @@ class Surrogate(AskTell[SurrogateState]):
             point = unseen(taken, taken.points[row], box)
             return taken.with_points(row, point), point
 
-        return lax.scan(take, _bare(archive), self._rows(done))[1]
+        return lax.scan(take, archive.bare(), self._rows(done))[1]
 
     def _opening(self, n: int) -> int:
         """The points before the first model: 2 n + 1, in whole iterations."""
@@ -208,7 +160,3 @@ class Surrogate(AskTell[SurrogateState]):
     def _rows(self, done: Array) -> Array:
         """Those of the next points. Past the last iteration, the oldest are overwritten."""
         return (done + jnp.arange(self.population, dtype=jnp.int32)) % (self.population * self.iterations)
-
-
-def _bare(archive: Archive) -> Archive:
-    return archive._replace(values=archive.values[:, :1])

@@ -98,6 +98,8 @@ class Cases:
             rows, kind = [row for row in terms[name] if "CaseName" in row], terms[name][0].word("ComboType")
             parts = [[_times(row.number("ScaleFactor"), way) for way in row.one_of("CaseName", ways)] for row in rows]
             ways[name] = _summed(name, parts) if kind == "linear add" else [way for part in parts for way in part]
+            if len(ways[name]) > MAX_CASES:
+                raise InputError(f"the envelopes in {name} make more than the limit of {MAX_CASES} load cases")
             if kind not in ("linear add", "envelope") or not all(parts):
                 self._source.assumed.add(
                     "the combinations {} are no sums of linear static cases, so they are NOT CHECKED", name

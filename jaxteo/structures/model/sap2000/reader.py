@@ -112,7 +112,7 @@ def _limit(source: Source, keys: dict[str, Any], combined: list[str], outside: S
         keys["limits"] = {"buckling": 1}
         source.assumed.add("no strength rule applies, so the only limit is that the frame does not buckle elastically")
         return
-    which = "the combinations" if combined else "each load case as it is, since the file has no combination"
+    which = "the combinations" if combined else "each load case as it is, for want of a combination"
     source.assumed.add(f"strength is checked in {which}, by second-order analysis; displacements are of first order")
     keys["serviceability"] = "first-order"
     for limited in [keys] if len(checked) == len(groups) else map(groups.__getitem__, checked):
