@@ -43,6 +43,8 @@ def _parts(links: csr_array, rows: np.ndarray, leaf: int) -> Iterator[tuple[np.n
 
 def _levels(links: csr_array) -> Iterator[np.ndarray]:
     """The distances from some rows that lie far apart."""
+    narrow = (numbers.astype(np.int32) for numbers in (links.indices, links.indptr))  # as SciPy 1.13 needs
+    links = csr_array((links.data, *narrow), links.shape)
     nearest = dijkstra(links, indices=0, unweighted=True)
     for _ in range(4):
         yield (level := dijkstra(links, indices=np.argmax(nearest), unweighted=True)).astype(int)
