@@ -141,7 +141,10 @@ def structures(out, quick):
         comparison = jaxteo.compare(runs[name] | extra)
         verdict = {second: better for _, first, second, _, _, better in comparison.tests.rows if first == "ITEO"}
         words = {"ITEO": "worse", "neither": "no difference", None: None}
-        printed = {method: [entry["best"], entry.get("mean")] for method, entry in PRINTED["structures"][name].items()}
+        printed = {
+            method: [float(entry[key]) if key in entry else None for key in ("best", "mean")]
+            for method, entry in PRINTED["structures"][name].items()
+        }
         rows = [
             [*row[1:8], row[9], words.get(verdict.get(row[1]), "better"), *printed.get(row[1], [None, None])]
             for row in comparison.statistics.rows
