@@ -21,6 +21,6 @@ assert jaxteo.use_all_cores() == jax.device_count()
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("name", ["ITEO", "TEO", "Guided", "RandomSearch", "Evosax", "Problem", "minimize"])
+@pytest.mark.parametrize("name", ["ITEO", "TEO", "Guided", "Surrogate", "WEO", "Evosax", "Problem", "minimize"])
 def test_help_shows_no_expanded_union_of_array_types(name):
     assert "numpy.number" not in pydoc.render_doc(getattr(jaxteo, name))

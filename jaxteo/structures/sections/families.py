@@ -27,7 +27,7 @@ _SIZE = r"[\d./-]{1,9}"
 _NAMES = {"W": rf"W\d+X{_SIZE}", "HSS": rf"HSS{_SIZE}X{_SIZE}X{_SIZE}", "HSS-round": rf"HSS{_SIZE}X{_SIZE}"}
 _NAMES |= {"Pipe": rf"PIPE{_SIZE}(STD|XX?S)", "L": rf"L{_SIZE}X{_SIZE}X{_SIZE}"}
 _NAMES |= {family: rf"{family}\d+" for family in ("IPE", "HEA", "HEB", "HEM")}
-_NAMES |= {family: rf"{family}\d+X\d+X\d+" for family in ("UB", "UC")}
+_NAMES |= {f"U{kind}": rf"UK?{kind}\d+X\d+X\d+" for kind in "BC"}
 _NAMES |= {family: rf"{family}{_SIZE}(X{_SIZE}){{1,2}}(COLD)?" for family in ("SHS", "RHS", "CHS")}
 
 
