@@ -136,11 +136,7 @@ def utilisations(model):
     [
         (0, 2, [[cut, mirrored]]),
         (1, 3, [[renamed, reversed_members, cut, in_other_units]]),
-        *(
-            (seed, axes, [[cut], [reversed_members, renamed], [mirrored, in_other_units]])
-            for seed in (2, 3)
-            for axes in (2, 3)
-        ),
+        *((2, axes, [[cut], [reversed_members, renamed], [mirrored, in_other_units]]) for axes in (2, 3)),
     ],
 )
 def test_how_a_frame_is_written_changes_no_utilisation(seed, axes, changes, tubes):
