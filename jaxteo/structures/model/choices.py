@@ -134,9 +134,8 @@ def drawn_section(model: Model, group: Group, among: Catalogue | None = None) ->
     given = {key: np.array([value], float) for key, value in drawn if key in POWER and value is not None}
     given |= {key: NEXT_TO_NONE * given["A"] ** 2 for key, value in given.items() if not value.any()}
     shape = next((shape for shape, name in SHAPE_NAMES.items() if name == drawn.shape), Shape.OTHER)
-    if shape and (
-        lacking := [key for key in ("Ix", "Iy", "J", "Zx", "Zy", "d", "b", "tw", "tf") if not getattr(drawn, key)]
-    ):
+    needed = ["Ix", "Iy", "J", "Zx", "Zy", "d", "b", "tw", "tf", *["k"] * (shape == Shape.ROLLED_I)]
+    if shape and (lacking := [key for key in needed if not getattr(drawn, key)]):
         raise InputError(f"a section with a `shape` needs {', '.join(lacking)} too")
     if shape == Shape.BOX:
         given["C"] = shapes.box(given["d"], given["b"], given["tw"], 2 * given["tw"], given["tw"])["C"]

@@ -230,3 +230,15 @@ def test_a_run_leaves_a_copy_with_only_other_sections(cli, tmp_path):
     row = jaxteo.load(copy).evaluator.imported.original.source.tables.rows(SECTIONS)[-1]
     area, inertia = row.number("Area"), row.number("I33")
     np.testing.assert_allclose(again.displacements[:2, 1, 1], np.array([OWN_WEIGHT * area / A, LIVE]) * I33 / inertia)
+
+
+def test_a_drawn_i_needs_its_fillet_or_its_web_would_pass_unclassified(load):
+    keys = keys_of(load())
+    sizes = {"Zx": 1e-3, "Zy": 1e-4, "d": 0.9, "b": 0.2, "tw": 0.002, "tf": 0.02}
+    keys["groups"]["Träger"]["drawn"] |= {"shape": "rolled-I", **sizes}
+    keys["limits"] = {"strength": "aisc360-lrfd"}
+    with pytest.raises(jaxteo.InputError, match="needs k too"):
+        jaxteo.Structure(**keys)
+    keys["groups"]["Träger"]["drawn"]["k"] = 0.03
+    with pytest.raises(jaxteo.InputError, match="web that is not compact"):
+        jaxteo.Structure(**keys)
