@@ -81,10 +81,8 @@ def _orthonormal(vectors: Array, loads: Array, scale: Array) -> tuple[Array, Arr
         square = take(products, j)
         inverse = jnp.where(square > least, 1 / square, 0)
         earlier, this = (place < j)[:, None], (place == j)[:, None]
-        kept, share = (
-            jnp.where(this, jnp.sqrt(inverse)[None], 1),
-            jnp.where(earlier | this, 0, products * inverse[None]),
-        )
+        kept = jnp.where(this, jnp.sqrt(inverse)[None], 1)
+        share = jnp.where(earlier | this, 0, products * inverse[None])
         return both * kept[:, None, None] - share[:, None, None] * own[None], square * jnp.sqrt(inverse)
 
     both, lengths = lax.scan(next_one, both, place)

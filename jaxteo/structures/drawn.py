@@ -13,7 +13,8 @@ from jaxteo.structures.findings import NO_CASE, Check, Finding
 from jaxteo.structures.inspection import Inspection
 from jaxteo.structures.mechanics import shearing
 from jaxteo.structures.model.choices import can_be_checked
-from jaxteo.structures.model.schema import Group, Model
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.groups import Group
 from jaxteo.structures.sections.section import Section
 
 MOST_NAMED = 8

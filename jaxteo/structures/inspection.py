@@ -108,14 +108,10 @@ def _compiled(level: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
 @_compiled(1)  # it runs once for each seed, which repays that
 def _trace(engine: Engine, x: Array, inverse_factor: Array | None) -> tuple[Array, Section, Assessment, Extremes]:
     section = engine.sizing.sections(x[:, None])
-    assessment, members = (
-        engine.assess(engine.solvers.confirming, section, FINAL, inverse_factor),
-        engine.analysis.of_members(section),
-    )
-    diagrams, planes = (
-        Diagrams(engine.analysis, assessment.response, members),
-        range(engine.analysis.geometry.planes),
-    )
+    assessment = engine.assess(engine.solvers.confirming, section, FINAL, inverse_factor)
+    members = engine.analysis.of_members(section)
+    diagrams = Diagrams(engine.analysis, assessment.response, members)
+    planes = range(engine.analysis.geometry.planes)
     moments, shears = (
         [largest(list(map(jnp.abs, extremes(plane)))) for plane in planes]
         for extremes in (diagrams.moments, diagrams.shears)

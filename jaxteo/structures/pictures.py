@@ -107,11 +107,8 @@ def _outline(layout: Layout) -> Outline:
 
 
 def _loaded(evaluator: StructureEvaluator, loading: Loading, case: int, name: str) -> Loaded:
-    layout, units, stretches = (
-        evaluator.engine.analysis.layout,
-        evaluator.model.units,
-        Stretches(loading, evaluator.engine.analysis.layout),
-    )
+    layout, units = evaluator.engine.analysis.layout, evaluator.model.units
+    stretches = Stretches(loading, layout)
 
     def on_members(stretch: np.ndarray, t: np.ndarray, local: np.ndarray) -> Arrows:
         member, share = loading.member[stretch], (loading.start[stretch] + t)[:, None]
@@ -160,11 +157,9 @@ def _deformed(evaluator: StructureEvaluator, found: Inspection, lines: Lines | N
 def _diagrams(
     evaluator: StructureEvaluator, found: Inspection, lines: Lines | None, situation: int
 ) -> Iterator[Diagram]:
-    layout, stretches, units = (
-        evaluator.engine.analysis.layout,
-        evaluator.engine.analysis.stretches,
-        evaluator.model.units,
-    )
+    layout = evaluator.engine.analysis.layout
+    stretches = evaluator.engine.analysis.stretches
+    units = evaluator.model.units
     axial = [f"Axial force ({units.force})", "tension positive"]
     if lines is None:
         yield Diagram(axial, layout.places[layout.ends], found.response.axial[:, [situation] * 2], None)

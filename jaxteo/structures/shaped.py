@@ -49,10 +49,8 @@ class ShapedEvaluator(StructureEvaluator):
         check = replace(check, design=dict(zip([*self.model.groups, *self.model.shape], self.decode(x))))
         if not fault:
             return found, check
-        finding, weight = (
-            Finding(UNSTABLE, "shape", fault, check.cases[0]),
-            float(found.members.mass[:, 0] @ self._lengths(x)),
-        )
+        finding = Finding(UNSTABLE, "shape", fault, check.cases[0])
+        weight = float(found.members.mass[:, 0] @ self._lengths(x))
         warnings = [
             *check.warnings,
             f"this shape cannot stand, so the forces shown are those of the model as drawn: {fault}",

@@ -9,7 +9,8 @@ from jaxteo.display.tables import Cell, Table
 from jaxteo.errors import some
 from jaxteo.structures.evaluator import StructureEvaluator
 from jaxteo.structures.inspection import Inspection
-from jaxteo.structures.model.schema import Load, Model, OnMembers, PointLoad, Uniform
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.loads import Load, OnMembers, PointLoad, Uniform
 
 MOST_NAMED = 50  # places of one load
 
@@ -100,10 +101,8 @@ def lengths_table(evaluator: StructureEvaluator, found: Inspection) -> Table | N
         columns["unbraced length"] = (checks.rules.member or checks.rules).unbraced[:, 0]
     rows = []
     for member, run in enumerate(checks.runs.spans[0]):
-        name, kind = (
-            f"{layout.nodes[run.nodes[0]]} to {layout.nodes[run.nodes[-1]]}",
-            "cantilever" if run.cantilever else "span",
-        )
+        name = f"{layout.nodes[run.nodes[0]]} to {layout.nodes[run.nodes[-1]]}"
+        kind = "cantilever" if run.cantilever else "span"
         lengths = (round(float(values[member]), 9) for values in columns.values())
         rows.append((name, layout.groups[layout.group[member]], kind, *lengths))
     title = f"Runs and their lengths ({evaluator.model.units.length})"

@@ -23,10 +23,8 @@ def test_a_beam_with_a_node_under_its_load_deflects_over_its_whole_span():
 
 
 def test_the_arms_of_a_t_do_not_restrain_its_column():
-    nodes, load = (
-        {"A": [0, 0], "B": [0, 240], "L": [-24, 240], "R": [24, 240]},
-        {"nodal": {"node": ["L", "R"], "fy": -100}},
-    )
+    nodes = {"A": [0, 0], "B": [0, 240], "L": [-24, 240], "R": [24, 240]}
+    load = {"nodal": {"node": ["L", "R"], "fy": -100}}
     check = frame(nodes, ["AB", "LB", "BR"], load, {"A": "fixed"}, sections="W8X31", unbraced_length=0).check(["W8X31"])
     close(check.critical_factor, [np.pi**2 * 29000 * 110 / 480**2 / 200], 1e-6)
     close(check.utilisation[0, 0], 200 / (0.85 * 9.13 * 0.877 * np.pi**2 * 29000 / (5.6 * (240 / 3.47) ** 2)))

@@ -87,10 +87,8 @@ def steps(problem: Problem, local: Linearization, rows: Array, known: Knowledge,
     x, lower, upper, listed, _ = sizes = _Sizes.at(problem, local, known.centre)
     per_size, values = jnp.where(listed, known.centre / x, 1), local.constraints[rows]
     local = local._replace(gradient=local.gradient * per_size, jacobian=local.jacobian * per_size[None])
-    slopes, chart = (
-        jnp.concatenate([local.gradient[None], local.jacobian[rows]]),
-        Chart.of(lower, upper, not local.curvature),
-    )
+    slopes = jnp.concatenate([local.gradient[None], local.jacobian[rows]])
+    chart = Chart.of(lower, upper, not local.curvature)
     free = ~np.array(problem.integer) & (lower < upper)
     place, rate = chart.place(x), jnp.where(free | listed, chart.rate(x), 0)
     hessian, distance = hessian_at(local, place, rate, known.memory), known.reach * size_of(x, lower, upper)
@@ -98,10 +96,8 @@ def steps(problem: Problem, local: Linearization, rows: Array, known: Knowledge,
     def posed(
         moving: Array, rate: Array, sides: list[Array], most: Array, bent: int
     ) -> tuple[convex.Subproblem, Array]:
-        own, curved = (
-            slopes * jnp.where(moving, rate, 0)[None],
-            jnp.where(moving[None] & moving[:, None] & (not bent), hessian, 0),
-        )
+        own = slopes * jnp.where(moving, rate, 0)[None]
+        curved = jnp.where(moving[None] & moving[:, None] & (not bent), hessian, 0)
         unit = total(jnp.append(own[0], jnp.clip(values.max(), 0, 1) * jnp.trace(curved)))
         low, high = (jnp.where(moving, jnp.clip(side, -most, most), stay) for side, stay in zip(sides, (-0.5, 0.5)))
         return convex.Subproblem(own.at[0].divide(unit), values, low, high, curved / unit, real(bent)), unit

@@ -95,11 +95,9 @@ class ICA(Rival):
 
     def _next(self, turn: Turn, /, *rand: Array) -> Move:
         whether, luck, (dealing, revolts, *angle), (share, fresh, *across) = rand
-        x, cost, names = (
-            turn.agents.positions,
-            turn.cost_of(turn.agents.evaluation),
-            jnp.arange(self.empires, dtype=jnp.int32),
-        )
+        x = turn.agents.positions
+        cost = turn.cost_of(turn.agents.evaluation)
+        names = jnp.arange(self.empires, dtype=jnp.int32)
         highest = jnp.max(jnp.where(jnp.isfinite(cost), cost, 0))
         cost = jnp.minimum(cost, 2 * highest + 1)
         labels = jnp.where(turn.number == 1, founded(cost, self.empires, dealing[:, 0]), turn.own)

@@ -75,9 +75,7 @@ class MBA(Rival):
         origin, explored = mine.positions, distance
         if self.printed:
             gain = turn.cost_of(turn.agents.evaluation) - turn.cost_of(turn.kept.evaluation)
-            origin, explored = (
-                origin * pull(turn.agents.positions - turn.kept.positions, gain[:, None]),
-                distance * z**2,
-            )
+            origin = origin * pull(turn.agents.positions - turn.kept.positions, gain[:, None])
+            explored = distance * z**2
         shrunk = distance * shrinkage(turn.number, real(self.mu), self.iterations, end)
         return Move(origin + step, mine, jnp.where(exploring, explored, shrunk))

@@ -38,10 +38,8 @@ class Trust(NamedTuple):
         """After two steps and some samples from the `best` point, with their costs and constraints in `values`."""
         won, length = Best(steps, *found).beats(best), jnp.max(jnp.abs(steps), axis=1)
         winning = jnp.max(jnp.where(won, length, 0))
-        grown, shrunk = (
-            jnp.minimum(jnp.maximum(0.7 * self.radii, 2.5 * length[:2]), 2),
-            jnp.maximum(self.radii, winning) / 2,
-        )
+        grown = jnp.minimum(jnp.maximum(0.7 * self.radii, 2.5 * length[:2]), 2)
+        shrunk = jnp.maximum(self.radii, winning) / 2
         radii = jnp.where(won[:2], grown, shrunk)
         finest = jnp.min(jnp.where(box.half > 0, jnp.maximum(box.unit / 2, LEAST_RADIUS), 2))
 

@@ -99,10 +99,8 @@ class ActionFinder:
         return jnp.where(length > 1.01 * each(run), jnp.maximum(factor, SWAYING), factor)
 
     def _stations(self, diagrams: Diagrams, members: Section) -> Stations:
-        stretches, shape = (
-            self._analysis.stretches,
-            (len(self._analysis.layout.length), self._analysis.cases, members.area.shape[-1]),
-        )
+        stretches = self._analysis.stretches
+        shape = (len(self._analysis.layout.length), self._analysis.cases, members.area.shape[-1])
         curves = [diagrams.bending(plane) for plane in range(len(self._whole))]
         weighed = [curve.scaled(stretches.spread(1 / modulus)) for curve, modulus in zip(curves, members.moduli)]
         top = highest(summits(weighed, MOMENT, stretches, added=True))

@@ -11,7 +11,7 @@ from jaxteo.precision import real
 from jaxteo.solvers import lanczos
 from jaxteo.solvers.lanes import take
 from jaxteo.structures.mechanics.vibration import Pair
-from jaxteo.structures.model.schema import Frequency
+from jaxteo.structures.model.schema.limits import Frequency
 
 NEIGHBOURS = 3  # modes beyond a limited one, which a local model holds to the same limit
 

@@ -24,7 +24,8 @@ from jaxteo.structures.checks.strength import slenderness, strength
 from jaxteo.structures.mechanics.analysis import Analysis, Response
 from jaxteo.structures.mechanics.diagrams import Candidates, Diagrams
 from jaxteo.structures.model.runs import Run, Runs
-from jaxteo.structures.model.schema import Compression, Model
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.limits import Compression
 from jaxteo.structures.sections.section import Section
 
 UNSTABLE = 1000.0  # the utilisation of a load case that has no stable equilibrium in second order

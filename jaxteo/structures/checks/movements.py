@@ -16,7 +16,8 @@ from jaxteo.structures.checks.situations import Situations
 from jaxteo.structures.mechanics.analysis import Analysis
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Runs
-from jaxteo.structures.model.schema import Drift, Model
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.limits import Drift
 
 
 class Movement(NamedTuple):

@@ -9,7 +9,8 @@ from jaxteo.structures.mechanics.imperfection import Imperfection, sideways_shar
 from jaxteo.structures.mechanics.loading import Loading
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Runs
-from jaxteo.structures.model.schema import InCases, Model
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.limits import InCases
 
 
 class Situations(NamedTuple):

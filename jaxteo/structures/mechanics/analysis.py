@@ -142,6 +142,15 @@ class Analysis:
         torque = members.torsion * response.strains[-1] * jnp.sqrt(each(self.layout.G / self.layout.length))
         return torque if response.left is None else torque * response.left
 
+    def lever_shares(self, axis: int) -> np.ndarray:
+        """(2, m, 2, cases) what the start and the end take of the loads along a local axis, as a lever's would."""
+        moment, total = (self.stretches.at_ends(axis, order) / self.layout.length[:, None, None] for order in (2, 3))
+        return np.array([moment, total - moment])
+
+    def clamping_stresses(self, plane: int) -> np.ndarray:
+        """(2, m, 2, cases) those of the loads in the plane's two modes while the nodes do not turn."""
+        return np.einsum("mek,emwc->kmwc", self.geometry.unmixing[plane] * [[-1], [1]], self.clamping[plane])
+
     def _bending(self, plane: int, strains: list[Array], members: Section) -> Bending:
         turned, inertia = self.moments(plane, strains[1 + 2 * plane : 3 + 2 * plane]), members.inertias[plane]
         *clamping, sag, moment = (table(members.mass) for table in self._bent[plane])
@@ -170,8 +179,7 @@ class Analysis:
     def _lever_loads(self) -> tuple[np.ndarray, csr_array]:
         given, layout = self.loading.nodal.copy(), self.layout
         for axis in range(layout.axes):
-            moment, total = (self.stretches.at_ends(axis, order)[:, 0] / layout.length[:, None] for order in (2, 3))
-            for end, share in enumerate((moment, total - moment)):
+            for end, share in enumerate(self.lever_shares(axis)[:, :, 0]):
                 given += self.geometry.movement(end, layout.triad[:, axis]).T @ share
         half = (layout.weighing * layout.length)[:, None] / 2 * layout.up
         return given, csr_array((self.geometry.movement(0, half) + self.geometry.movement(1, half)).T)
@@ -180,9 +188,8 @@ class Analysis:
         """The lever loads, less what the nodes must exert to keep the members' ends from turning or settling."""
         (given, weight), geometry, gravity = self.lever_loads, self.geometry, self.loading.gravity
         heaviest = np.argmax(np.abs(gravity))
-        for plane, clamping in enumerate(self.clamping):
-            stresses = np.einsum("mek,emwc->kmwc", geometry.unmixing[plane] * [[-1], [1]], clamping)
-            for mode, stress in zip(geometry.modes[1 + 2 * plane :], stresses):
+        for plane in range(geometry.planes):
+            for mode, stress in zip(geometry.modes[1 + 2 * plane :], self.clamping_stresses(plane)):
                 given = given - mode.shape.T @ stress[:, 0]
                 weight = weight - mode.shape.T @ diags_array(stress[:, 1, heaviest] / (gravity[heaviest] or 1))
         return Loads(self, given, weight, settling=True)
@@ -211,10 +218,8 @@ class Loads:
 
 def _settling(analysis: Analysis) -> csr_array:
     """(unknowns x cases, parameters) the forces with which settlements pull on unknowns that are held."""
-    shapes, imposed = (
-        vstack(analysis.shapes).tocoo(),
-        np.vstack([mode.shape @ analysis.loading.settlement for mode in analysis.geometry.modes]),
-    )
+    shapes = vstack(analysis.shapes).tocoo()
+    imposed = np.vstack([mode.shape @ analysis.loading.settlement for mode in analysis.geometry.modes])
     rows = shapes.col[:, None] * analysis.cases + np.arange(analysis.cases)
     columns = np.broadcast_to(analysis.parameter[shapes.row, None], rows.shape)
     size = shapes.shape[1] * analysis.cases, analysis.parameter.max() + 1

@@ -87,10 +87,8 @@ def _passed_to_ends(layout: Layout, spans: Iterable[Run]) -> csr_array:
     for node, (run, share) in shares.items():
         terms += [(1 - share, run.nodes[0], node), (share, run.nodes[-1], node)]
     weights, rows, columns = np.transpose(terms)
-    step, passed = (
-        csr_array((weights, (rows.astype(int), columns.astype(int))), (len(layout.nodes),) * 2),
-        eye_array(len(layout.nodes)),
-    )
+    step = csr_array((weights, (rows.astype(int), columns.astype(int))), (len(layout.nodes),) * 2)
+    passed = eye_array(len(layout.nodes))
     for _ in range(DEEPEST):
         passed = step @ passed
     return csr_array(passed)

@@ -10,7 +10,8 @@ from jaxteo.errors import InputError
 from jaxteo.structures.mechanics.geometry import Geometry
 from jaxteo.structures.mechanics.unknowns import floor_motions
 from jaxteo.structures.model.layout import Layout
-from jaxteo.structures.model.schema import Model, OnMembers, PointLoad, Uniform
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.loads import OnMembers, PointLoad, Uniform
 from jaxteo.structures.units import FORCE, GRAVITY, MASS
 
 FORCE_JUMP, LOAD_JUMP, SLOPE_JUMP = range(3)

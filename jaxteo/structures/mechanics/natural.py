@@ -66,10 +66,8 @@ def _iterated(k: csr_array, m: csr_array, count: int) -> tuple[np.ndarray, np.nd
     if size <= MOST_DENSE:
         values, vectors = eigh(m.toarray(), k.toarray(), subset_by_index=(size - count, size - 1))
     else:
-        solve, start = (
-            LinearOperator(k.shape, symmetric_factor(k).solve, dtype=float),
-            np.random.default_rng(0).normal(size=size),
-        )
+        solve = LinearOperator(k.shape, symmetric_factor(k).solve, dtype=float)
+        start = np.random.default_rng(0).normal(size=size)
         try:
             values, vectors = eigsh(m, count, k, Minv=solve, which="LA", v0=start, ncv=2 * count + 30, tol=1e-12)
         except ArpackError:  # counting finds them all

@@ -18,15 +18,14 @@ def displacements(analysis: Analysis, members: Section, shear_areas: np.ndarray)
     stiffnesses = [np.asarray(members.stiffnesses(analysis.kinds)[mode.stiffness]) for mode in geometry.modes]
     given, weight = analysis.lever_loads
     loads = given + (weight @ np.asarray(members.mass))[:, None] * loading.gravity
-    for plane, clamping in enumerate(analysis.clamping):
+    for plane in range(geometry.planes):
         first, area = 1 + 2 * plane, np.where(shear_areas[:, plane] > 0, shear_areas[:, plane], np.inf)
         factor = np.where(layout.hinged[plane].any(axis=1), 3, 12)
         left = 1 / (1 + factor * layout.E * stiffnesses[first] / (layout.G * area * layout.length**2))
-        moments = clamping[:, :, 0] + clamping[:, :, 1] * np.asarray(members.mass)[:, None]
-        stresses = np.einsum("mek,emc->kmc", geometry.unmixing[plane] * [[-1], [1]], moments)
+        tables = analysis.clamping_stresses(plane)
+        together, opposed = tables[:, :, 0] + tables[:, :, 1] * np.asarray(members.mass)[:, None]
         loads -= (
-            geometry.modes[first].shape.T @ (left[:, None] * stresses[0])
-            + geometry.modes[first + 1].shape.T @ stresses[1]
+            geometry.modes[first].shape.T @ (left[:, None] * together) + geometry.modes[first + 1].shape.T @ opposed
         )
         stiffnesses[first] = left * stiffnesses[first]
     matrix = sum(

@@ -45,13 +45,11 @@ def statics(analysis: Analysis, response: Response, members: Section) -> Statics
     for floor in layout.floors:  # what its nodes leave over goes to its supports, if it has any
         components, motions = floor_motions(layout, floor)
         if (held := layout.held.flat[components]).any():
-            reactions[components[held]] += np.linalg.lstsq(motions[held].T, motions[~held].T @ left[components[~held]])[
-                0
-            ]
+            resultant = motions[~held].T @ left[components[~held]]
+            reactions[components[held]] += np.linalg.lstsq(motions[held].T, resultant)[0]
     # Moments count as forces over a typical length.
-    arm = np.tile(
-        np.where(np.arange(len(layout.directions)) < layout.axes, 1, np.median(layout.length)), len(layout.nodes)
-    )
+    turns = np.arange(len(layout.directions)) >= layout.axes
+    arm = np.tile(np.where(turns, np.median(layout.length), 1), len(layout.nodes))
     stiffness = np.asarray(members.area) * (layout.E / layout.length)[:, None]
     applied = [np.abs(loading.nodal / arm[:, None]), np.abs(loaded[..., :3]).max(axis=(2, 3)).T]
     applied.append(1e-3 * stiffness.min() * np.abs(loading.settlement * arm[:, None]))
@@ -107,9 +105,8 @@ def _lever_forces(analysis: Analysis, members: Section) -> np.ndarray:
     layout = analysis.layout
     forces = np.zeros((analysis.cases, len(layout.members), 2, 6))
     for axis in range(layout.axes):
-        tables = (analysis.stretches.at_ends(axis, order) / layout.length[:, None, None] for order in (2, 3))
-        moment, total = (table[:, 0] + table[:, 1] * np.asarray(members.mass) for table in tables)
-        forces[..., axis] = -np.stack([moment.T, (total - moment).T], axis=-1)
+        shares = analysis.lever_shares(axis)
+        forces[..., axis] = -(shares[:, :, 0] + shares[:, :, 1] * np.asarray(members.mass)[None]).T
     return forces
 
 

@@ -31,10 +31,8 @@ class Pair:
 
     def __init__(self, vibration: Vibration, solver: str, system: System, stiffness: Array, mass: Array) -> None:
         self._tables, self._solver, self._system, self._stiffness = vibration, solver, system, stiffness
-        self._mass, self._inner = (
-            take(mass, vibration.masses.parameter)[:, None],
-            take(stiffness, vibration.masses.inner)[:, None],
-        )
+        self._mass = take(mass, vibration.masses.parameter)[:, None]
+        self._inner = take(stiffness, vibration.masses.inner)[:, None]
 
     def times_b(self, x: Array) -> Array:
         return self._tables.back(self._mass * self._tables.modes(x))

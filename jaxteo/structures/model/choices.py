@@ -11,7 +11,8 @@ import numpy as np
 from jaxteo.errors import InputError, some, unknown
 from jaxteo.reading.text import beside
 from jaxteo.structures.model.plausibility import is_metal
-from jaxteo.structures.model.schema import Group, Model, OwnSection, Source
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.groups import Group, OwnSection, Source
 from jaxteo.structures.sections import shapes
 from jaxteo.structures.sections.catalogue import Catalogue
 from jaxteo.structures.sections.families import built_in

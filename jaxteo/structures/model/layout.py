@@ -7,7 +7,8 @@ import numpy as np
 from jax import Array
 from scipy.sparse import csr_array
 
-from jaxteo.structures.model.schema import DIRECTIONS, Group, Model
+from jaxteo.structures.model.schema import DIRECTIONS, Model
+from jaxteo.structures.model.schema.groups import Group
 
 Numbers = TypeVar("Numbers", np.ndarray, Array)
 PLUMB = 1e-3  # a member that leans by less is vertical

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from jaxteo.structures.model.schema import Group, Material, Model
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.groups import Group, Material
 from jaxteo.structures.sections.catalogue import Catalogue
 from jaxteo.structures.units import FORCE, LENGTH, MASS, Units
 

@@ -6,7 +6,9 @@ from itertools import product
 
 from jaxteo.errors import InputError, unknown
 from jaxteo.reading.keys import Keys
-from jaxteo.structures.model.schema import STANDARDS, Group, InCases, MemberLimits, Model, Modifiers, Slenderness
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.groups import Group, Modifiers
+from jaxteo.structures.model.schema.limits import STANDARDS, InCases, MemberLimits, Slenderness
 
 MAX_NODES, MAX_MEMBERS, MAX_CASES, MAX_MEMBER_CASES = 20_000, 50_000, 500, 2_000_000
 

@@ -82,10 +82,8 @@ def test_a_frame_that_buckles_fails_in_the_check_and_in_the_search(float64):
     check = portal.check(design)
     assert (check.critical_factor[0], check.governing.limit) == (pytest.approx(0.687, abs=5e-4), "buckling")
     points = np.indices(portal.upper.astype(int)).reshape(3, -1).T[::7] + 1.0
-    searched, confirmed = (
-        jax.jit(jax.vmap(portal.evaluate))(points).violation,
-        portal.evaluator.confirm(portal, points)[1],
-    )
+    searched = jax.jit(jax.vmap(portal.evaluate))(points).violation
+    confirmed = portal.evaluator.confirm(portal, points)[1]
     assert 10 < np.count_nonzero(confirmed) < len(points) - 10
     np.testing.assert_allclose(searched, confirmed, rtol=1e-3)
 
@@ -101,10 +99,8 @@ def test_without_the_limit_a_check_still_warns():
 def test_the_search_and_the_final_check_agree_on_random_designs(axes, solver, analysis, tubes, float64):
     structure = jaxteo.Structure(**irregular_frame(5, axes, tubes), solver=solver, analysis=analysis)
     points = np.random.default_rng(0).integers(1 + 8 * (np.arange(40)[:, None] > 9), 30, (40, 4)).astype(float)
-    searched, confirmed = (
-        jax.vmap(structure.evaluate)(points).violation,
-        structure.evaluator.confirm(structure, points)[1],
-    )
+    searched = jax.vmap(structure.evaluate)(points).violation
+    confirmed = structure.evaluator.confirm(structure, points)[1]
     assert np.isfinite(searched).all()
     assert 0 < np.count_nonzero(confirmed) < 40
     np.testing.assert_allclose(searched, confirmed, rtol=0.01)

@@ -7,7 +7,8 @@ import numpy as np
 from jaxteo.structures.checks.standards.aisc360 import AISC360
 from jaxteo.structures.checks.standards.en1993 import EN1993
 from jaxteo.structures.checks.standards.terms import Standard
-from jaxteo.structures.model.schema import Group, Model
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.groups import Group
 from jaxteo.structures.sections.catalogue import Catalogue
 from jaxteo.structures.sections.shapes import Shape
 from jaxteo.structures.units import LENGTH

@@ -28,10 +28,8 @@ class Original(NamedTuple):
         """With the built-in section that each of some groups has chosen. An unused row of that name gives way."""
         encoding = "latin-1" if (found := encoding_of(self.data)) == "utf-8" else found  # which keeps any byte
         lines = re.findall(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", self.data.decode(encoding))
-        defined, assigned = (
-            self.source.tables.by("SectionName", sections.TABLE),
-            self.source.tables.by("Frame", ASSIGNMENTS),
-        )
+        defined = self.source.tables.by("SectionName", sections.TABLE)
+        assigned = self.source.tables.by("Frame", ASSIGNMENTS)
         staying = {kind.section.casefold() for name, kind in self.groups.kinds.items() if name not in chosen}
         names: dict[tuple[str, ...], str] = {}  # of the new rows, by their section and what they keep of the old
         for group, section in chosen.items():

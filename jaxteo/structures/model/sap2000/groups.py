@@ -39,10 +39,8 @@ class Groups:
         self._sections = tables.by("SectionName", sections.TABLE, needed=True)
         self._materials = tables.by("Material", "MATERIAL PROPERTIES 02 - BASIC MECHANICAL PROPERTIES", needed=True)
         self._steels = tables.by("Material", "MATERIAL PROPERTIES 03A - STEEL DATA")
-        assigned, modified = (
-            tables.by("Frame", ASSIGNMENTS, needed=True),
-            tables.by("Frame", "FRAME PROPERTY MODIFIERS"),
-        )
+        assigned = tables.by("Frame", ASSIGNMENTS, needed=True)
+        modified = tables.by("Frame", "FRAME PROPERTY MODIFIERS")
         for row in (*assigned.values(), *modified.values()):
             row.one_of("Frame", frames)
         by_kind: dict[Kind, list[Frame]] = {}

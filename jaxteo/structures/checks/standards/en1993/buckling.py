@@ -91,10 +91,8 @@ def lateral_torsional(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, c
     free = (m.unbraced > 0) & (p.is_rolled | deep_box) & c.bent[0]
     length = sheet.note("Lb", "unbraced length", jnp.where(m.unbraced > 0, m.unbraced, 1), LENGTH, free)
     c1 = sheet.note("C1", "moment gradient", jnp.maximum(gradient.critical, 1), where=free)
-    euler, height = (
-        np.pi**2 * m.E * p.Iy / length**2,
-        sheet.note("C2 zg", "height of the load", m.C2 * p.d / 2, LENGTH, free & (m.C2 > 0)),
-    )
+    euler = np.pi**2 * m.E * p.Iy / length**2
+    height = sheet.note("C2 zg", "height of the load", m.C2 * p.d / 2, LENGTH, free & (m.C2 > 0))
     arm = jnp.sqrt(jnp.where(p.is_rolled, p.Cw / p.Iy, 0) + m.G * p.J / euler + height**2) - height
     critical = sheet.note("Mcr", "elastic critical moment", c1 * euler * arm, MOMENT, free)
     slenderness = sheet.note("λLT", "√(Wy fy / Mcr)", jnp.sqrt(c.moduli[0] * c.fy / critical), where=free)

@@ -1,0 +1,110 @@
+"""The keys of a group: its members, its material and its choices."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, InstanceOf, StrictBool
+
+from jaxteo.reading.keys import Keys, Limit, Name, Number, Positive, Some, listed, word
+from jaxteo.structures.model.schema.limits import Axis, MemberLimits
+from jaxteo.structures.sections.shapes import SHAPE_NAMES
+
+Stiffness = Annotated[Number, Field(ge=0)]
+Pair = Annotated[list[Name], Field(min_length=2, max_length=2)]
+
+
+class OwnMaterial(Keys):
+    """The keys in which a group's material differs from the model's."""
+
+    E: Positive | None = None
+    density: Positive | None = None
+    Fy: Positive | None = None
+    G: Positive | None = None
+
+
+class Material(OwnMaterial):
+    E: Positive
+
+
+class Source(Keys):
+    """Where the choices of a group come from."""
+
+    areas: Some[Positive] | None = None
+    sections: Some[Name] | None = None
+    file: str | None = None
+    columns: dict[str, str] = {}
+    sheet: Name | None = None
+
+
+class Radius(Keys):
+    factor: Positive
+    exponent: Positive
+
+
+class Release(Keys):
+    node: Some[Name]
+    about: Some[Axis]
+    member: Pair | None = None
+
+
+class Turned(Keys):
+    members: Annotated[list[Pair], Field(min_length=1)]
+    roll: Number
+
+
+class Modifiers(Keys):
+    """Factors on a section's stiffnesses and on its self-weight. Its strength has none."""
+
+    A: Positive = 1
+    Ix: Stiffness = 1
+    Iy: Stiffness = 1
+    J: Stiffness = 1
+    weight: Stiffness = 1
+
+
+class OwnSection(Keys):
+    name: Name
+    shape: Annotated[str, word("shape", *SHAPE_NAMES.values())] | None = None
+    A: Positive
+    Ix: Stiffness | None = None
+    Iy: Stiffness | None = None
+    J: Stiffness | None = None
+    Zx: Positive | None = None
+    Zy: Positive | None = None
+    d: Positive | None = None
+    b: Positive | None = None
+    tw: Positive | None = None
+    tf: Positive | None = None
+    k: Positive | None = None
+
+
+def _drawn(value: object) -> object:
+    if isinstance(value, Mapping):
+        return OwnSection.parse(value)
+    if not isinstance(value, str):
+        raise ValueError(f"give the name of a section, or a table of its properties; not {value!r}")
+    return value
+
+
+class Group(Source):
+    members: Annotated[list[Pair], Field(min_length=1)]
+    catalogue: Name | None = None
+    bounds: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
+    limits: MemberLimits = MemberLimits()
+    max_depth: Limit | None = None
+    radius: Radius | None = None
+    effective_length: Positive | None = None
+    unbraced_fraction: Positive | None = None
+    pinned: StrictBool | list[Name] = False
+    releases: Annotated[list[Release], BeforeValidator(listed)] = []
+    roll: Number = 0
+    span: Positive | None = None
+    unbraced_length: Annotated[Number, Field(ge=0)] | None = None
+    material: OwnMaterial = OwnMaterial()
+    min_depth: Positive | None = None
+    max_width: Limit | None = None
+    min_width: Positive | None = None
+    C2: Annotated[Number, Field(ge=0, le=2)] | None = None
+    drawn: Annotated[str | InstanceOf[OwnSection], BeforeValidator(_drawn)] | None = None
+    modifiers: Modifiers = Modifiers()
+    turned: Annotated[list[Turned], BeforeValidator(listed)] = []

@@ -1,0 +1,68 @@
+"""The keys of a load case."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
+
+from jaxteo.reading.keys import Keys, Name, Number, Some, listed, word
+from jaxteo.structures.model.schema.groups import Pair
+
+Share = Annotated[Number, Field(ge=0, le=1)]
+Intensity = Number | Annotated[list[Number], Field(min_length=2, max_length=2)]
+
+
+def _rising(shares: list[float]) -> list[float]:
+    if shares[0] >= shares[1]:
+        raise ValueError("the first share must be below the second")
+    return shares
+
+
+class Nodal(Keys):
+    node: Some[Name]
+    fx: Number = 0
+    fy: Number = 0
+    fz: Number = 0
+    mx: Number = 0
+    my: Number = 0
+    mz: Number = 0
+
+
+class OnMembers(Keys):
+    """A load on one member, or on each of a group. Places count from the member's first node, as it is named here."""
+
+    member: Pair | None = None
+    group: Name | None = None
+    axes: Annotated[str, word("axes", "global", "local")] = "global"
+
+
+class Uniform(OnMembers):
+    wx: Intensity = 0
+    wy: Intensity = 0
+    wz: Intensity = 0
+    between: Annotated[list[Share], Field(min_length=2, max_length=2), AfterValidator(_rising)] = [0, 1]
+    projected: StrictBool = False
+
+
+class PointLoad(OnMembers):
+    at: Share
+    fx: Number = 0
+    fy: Number = 0
+    fz: Number = 0
+
+
+class Settlement(Keys):
+    node: Some[Name]
+    x: Number = 0
+    y: Number = 0
+    z: Number = 0
+    rx: Number = 0
+    ry: Number = 0
+    rz: Number = 0
+
+
+class Load(Keys):
+    nodal: Annotated[list[Nodal], BeforeValidator(listed)] = Field(default_factory=list)
+    uniform: Annotated[list[Uniform], BeforeValidator(listed)] = Field(default_factory=list)
+    self_weight: StrictBool = False
+    point: Annotated[list[PointLoad], BeforeValidator(listed)] = []
+    settlement: Annotated[list[Settlement], BeforeValidator(listed)] = []
