@@ -181,14 +181,17 @@ def _label_members(ax: Axes, outline: Outline, words: np.ndarray, rank: np.ndarr
 
 
 def _label(ax: Axes, outline: Outline, labels: Iterable[tuple[np.ndarray, str, float]]) -> None:
-    """Writes each (place, words, angle) that is not too near an earlier one."""
-    taken: list[np.ndarray] = []
+    """Writes each (place, words, angle) whose letters keep clear of the earlier ones."""
     planar = outline.places.shape[1] == 2
-    room = (0.03 if planar else 0.09) * outline.extent
+    point = np.divide(ax.viewLim.size, ax.bbox.size).max() * ax.figure.dpi / 72  # in the model's lengths
+    room, taken = 8 * point if planar else 0.09 * outline.extent, np.empty((0, outline.places.shape[1]))
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8}
     for place, words, angle in labels:
-        if all(np.linalg.norm(place - other) > room for other in taken):
-            taken.append(place)
+        along = 4.5 * point * (np.arange(len(words)) - (len(words) - 1) / 2)
+        turn = np.radians(angle)
+        letters = place + along[:, None] * [np.cos(turn), np.sin(turn)] if planar else place[None]
+        if np.all(np.linalg.norm(letters[:, None] - taken, axis=2) > room):
+            taken = np.vstack([taken, letters])
             turned = {"rotation": angle} if planar else {}
             ax.text(*place, literal(words), fontsize=7.5, ha="center", va="center", bbox=box, zorder=9, **turned)  # type: ignore[call-arg, arg-type]
 

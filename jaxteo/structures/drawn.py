@@ -1,6 +1,5 @@
 """A model with the sections that it was drawn with."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -53,10 +52,8 @@ class DrawnEvaluator(StructureEvaluator):
         limits, warnings = check.limits | {finding.limit: finding}, [*check.warnings, warning]
         return found, replace(check, feasible=False, governing=finding, limits=limits, warnings=warnings)
 
-    def effect_of_shear(self, shear_areas: np.ndarray) -> Iterator[str]:
-        """A sentence on it, if any of the (groups, planes) areas is not 0."""
-        if not shear_areas.any():
-            return
+    def effect_of_shear(self, shear_areas: np.ndarray) -> str:
+        """A sentence on it. Of the (groups, planes) areas, those are 0 that do not shear."""
         analysis, sizing, layout = self.engine.analysis, self.engine.sizing, self.engine.analysis.layout
         members, areas = Section(*sizing.table[:, sizing.start[layout.group]]), shear_areas[layout.group]
         both = (shearing.displacements(analysis, members, own) for own in (0 * areas, areas))
@@ -65,7 +62,7 @@ class DrawnEvaluator(StructureEvaluator):
         shares = change / np.where(size > NOTICED * size.max(axis=0), size, np.inf)
         axis, situation = np.unravel_index(np.argmax(shares), shares.shape)
         case = self.model.cases[self.engine.checks.situations.case[situation]]
-        yield (
+        return (
             "shear deformation is on in the file, and left out here; with the drawn sections it would move the joints "
             f"by up to {100 * shares.max():.2g}% of the largest displacement along {'xyz'[axis]} (load case {case})"
         )

@@ -128,7 +128,8 @@ def _build(
     evaluator = (ShapedEvaluator if model.shape else StructureEvaluator)(model, choices, solver, doubts)
     evaluator.doubts += doubts_about_connections(evaluator.engine.analysis.layout)
     if imported:
-        imported.assumptions.extend(DrawnEvaluator(evaluator).effect_of_shear(imported.shear_areas))
+        if imported.shear_areas.any():
+            imported.assumptions.append(DrawnEvaluator(evaluator).effect_of_shear(imported.shear_areas))
         evaluator.imported, evaluator.doubts = imported, imported.assumptions + evaluator.doubts
     for doubt in evaluator.doubts:
         warnings.warn(f"{name}: {doubt}", stacklevel=3)
