@@ -165,8 +165,8 @@ def throughput():
 
 def wide():
     rows = []
-    for bays in (5, 12, 24):
-        ours = measure(whole_run, f"roof:{bays}", 16, max(60_000 // bays**2 // 10 * 10, 50))
+    for bays in (5, 12, 24, 50):
+        ours = measure(whole_run, f"roof:{bays}", 16, max(60_000 // bays**2 // 10 * 10, 20))
         lapack = measure(band_solver, f"roof:{bays}", contender="LAPACK")
         times = [rounded(1e3 / own["rate"]) for own in (ours, lapack)]
         rows.append([f"{8 * bays**2:,}", *times, rounded(ours["rate"] / lapack["rate"]), round(ours["megabytes"])])
