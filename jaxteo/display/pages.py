@@ -21,6 +21,7 @@ _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2330; max-width: 66rem; margin: 2rem auto; padding: 0 1rem;
   overflow-wrap: break-word; print-color-adjust: exact }
 h2 { border-bottom: 1px solid #c9cfd9; margin-top: 2rem }
+h4 { margin: 0 }
 div { overflow-x: auto }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; min-width: 30rem }
@@ -36,13 +37,15 @@ summary { cursor: pointer; margin: .5rem 0 }
 section summary { font-weight: 600; font-size: 1.1em; border-top: 1px solid #c9cfd9; padding-top: .4rem }
 section table { width: 100% }
 dl { columns: 19rem; margin: .3rem 0; font-size: .92em }
-dt { float: left; clear: left; width: 2.8rem; font-weight: 600 }
+dl div { break-inside: avoid }
+dt { float: left; width: 2.8rem; font-weight: 600 }
 dd { margin-left: 2.8rem }
 @page { margin: 16mm }
 @media print {
   body { font-size: 9pt; max-width: none; margin: 0; padding: 0 }
   div { overflow: visible }
-  h2, h3, caption, summary { break-after: avoid }
+  h2, h3, h4, caption, summary, thead, tr:has(td[colspan]) { break-after: avoid }
+  tbody tr:nth-child(-n+2) { break-before: avoid }
   tr, img, dl, aside { break-inside: avoid }
   img { max-height: 235mm }
   dl { columns: 3 }
@@ -104,7 +107,7 @@ def figures(shown: Table) -> str:
     """Rows of a symbol, its meaning, a value and a unit, set in several columns."""
     _, *cells = shown.cells()
     rows = (text("dt", symbol) + text("dd", f"{value} {unit}, {words}") for symbol, words, value, unit in cells)
-    return f"{text('b', shown.title)}<dl>{''.join(rows)}</dl>"
+    return f"{text('h4', shown.title)}<dl>{''.join(f'<div>{row}</div>' for row in rows)}</dl>"
 
 
 def pairs(title: str, values: Mapping[str, object]) -> str:

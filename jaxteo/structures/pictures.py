@@ -32,7 +32,8 @@ def draw_structure(evaluator: StructureEvaluator, x: np.ndarray | None, case: st
     evaluator = evaluator if x is None else evaluator.at(x)
     layout, governing = evaluator.engine.analysis.layout, check.governing.case if check else None
     shown = cases.index(case or (governing if governing in cases else cases[0]))  # type: ignore[arg-type]
-    panels: list[Panel] = [_loaded(evaluator, evaluator.loads, shown, f"Load case {cases[shown]}")]
+    title = f"Load case {cases[shown]}" if evaluator.model.loaded else "Model"
+    panels: list[Panel] = [_loaded(evaluator, evaluator.loads, shown, title)]
     if found and check:
         lines = evaluator.inspector.lines(found) if layout.frame else None
         panels += [_deformed(evaluator, found, lines, shown), Utilised(check.utilisation.max(axis=0))]
