@@ -10,6 +10,7 @@ from typing import NoReturn
 import jax
 import typer
 
+from jaxteo.driver.interruptions import interruptible
 from jaxteo.errors import InputError, printable
 
 HEARTBEAT_SECONDS = 30  # after which the other tasks of a cluster job give up a silent one
@@ -31,7 +32,8 @@ def session(out: Path | None, distributed: bool = False) -> Iterator[None]:
     try:
         if distributed:
             _join_cluster(out)
-        yield
+        with interruptible():
+            yield
     except (InputError, OSError) as error:
         _stop(f"error: {getattr(error, 'strerror', None) or error}", 2)
     except (MemoryError, jax.errors.JaxRuntimeError) as error:

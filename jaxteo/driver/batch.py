@@ -14,6 +14,7 @@ from jaxteo.driver.checkpoints import Checkpoint
 from jaxteo.driver.confirmation import confirmed
 from jaxteo.driver.devices import mesh_for
 from jaxteo.driver.ending import Ending
+from jaxteo.driver.interruptions import heed, held
 from jaxteo.driver.job import Job
 from jaxteo.driver.memory import make_room_for_code
 from jaxteo.precision import computing_in
@@ -56,6 +57,7 @@ class Batch:
         make_room_for_code()
         with computing_in(self._job.precision):
             self._compile(size)
+        heed()
         try:
             self._search(ending, share_of_time)
             step, carry = self._reached
@@ -145,12 +147,14 @@ class Batch:
         return [confirmed(own.job.problem, carry, rows, records) for own, rows in zip(self._slices, self._rows)]
 
     def _tick(self) -> None:
-        """Reports the progress, and saves it now and then."""
+        """Reports the progress, saves it now and then, and stops after an interruption."""
         pending = self._journal.count / (len(self._slices[0].runs) * self._job.pace.each) if self._journal else 0
         self._report((self._reached[0] + min(pending, 1)) / self._job.pace.steps)
         if time.perf_counter() - self._saved_at > CHECKPOINT_SECONDS:
             self._keep()
+        heed()
 
+    @held()  # JAX cannot read an array again whose first reading was broken off
     def _keep(self) -> None:
         for own, rows in zip(self._slices, self._rows):
             if own.save:

@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxteo.driver.environment import Environment
 from jaxteo.driver.files import read_archive, write_archive
+from jaxteo.driver.interruptions import heed
 from jaxteo.driver.job import Job
 from jaxteo.driver.locks import locked
 from jaxteo.driver.manifest import Manifest, Part, agreed_manifest, planned
@@ -70,6 +71,7 @@ class Checkpoints:
     def wait_for(self, part: Part, first: int) -> Checkpoint:
         """Runs that another process finishes. If that process dies, jax.distributed ends this one."""
         while not ((stored := self._load(part, first)) and stored.finished):
+            heed()
             time.sleep(0.5)
         return stored
 

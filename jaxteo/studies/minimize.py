@@ -10,6 +10,7 @@ import jax
 
 from jaxteo.algorithms.teo import ITEO
 from jaxteo.driver.ending import Ending
+from jaxteo.driver.interruptions import interruptible
 from jaxteo.driver.job import Job, for_study
 from jaxteo.driver.pace import Algorithm, fitted
 from jaxteo.driver.seeds import checked_seeds, checked_starts
@@ -50,12 +51,13 @@ def minimize(
         target: Ends the study after the iteration in which any run finds a feasible cost this low.
     """
     ending, numbers = Ending(max_seconds, target), checked_seeds(seeds)
-    problem, precision = for_study(problem, precision)
-    chosen, pace = fitted(ITEO() if algorithm is None else algorithm, problem, budget, precision)  # type: ignore[arg-type]
-    job = Job(problem, [chosen], numbers, pace, precision, checked_starts(start, problem, len(numbers)))
-    folder = None if out is None else Path(out).expanduser()
-    with study([job], folder, batch_size, progress, ending) as (runs,):
-        result = result_of(runs, ending.reason)
-        if folder and jax.process_index() == 0:
-            result.save(folder)
+    with interruptible():
+        problem, precision = for_study(problem, precision)
+        chosen, pace = fitted(ITEO() if algorithm is None else algorithm, problem, budget, precision)  # type: ignore[arg-type]
+        job = Job(problem, [chosen], numbers, pace, precision, checked_starts(start, problem, len(numbers)))
+        folder = None if out is None else Path(out).expanduser()
+        with study([job], folder, batch_size, progress, ending) as (runs,):
+            result = result_of(runs, ending.reason)
+            if folder and jax.process_index() == 0:
+                result.save(folder)
     return result

@@ -15,6 +15,7 @@ from jaxteo.algorithms.settings import Settings
 from jaxteo.driver import memory
 from jaxteo.driver.ending import Ending
 from jaxteo.driver.files import write_atomically
+from jaxteo.driver.interruptions import interruptible
 from jaxteo.driver.job import Job, for_study
 from jaxteo.driver.loop import Skeleton
 from jaxteo.driver.pace import Algorithm, fitted, name_of
@@ -77,17 +78,18 @@ def sweep(
     """
     given: dict[str, Any] = {"seeds": seeds, "budget": budget, "precision": precision}
     given = {key: value for key, value in given.items() if value is not None}
-    if algorithms is not None:
-        jobs, order = plan(problems, algorithms, **given)
-    elif isinstance(problems, str | PathLike):
-        jobs, order = plan_file(Path(problems).expanduser(), given)
-    else:
-        raise InputError("give the algorithms, or the path of a sweep file in place of the problems")
-    folder = None if out is None else Path(out).expanduser()
-    with study(jobs, folder, batch_size, progress, Ending()) as runs:
-        results = [result_of(runs[i]) for i in order]
-        if folder and jax.process_index() == 0:
-            _publish(results, folder)
+    with interruptible():
+        if algorithms is not None:
+            jobs, order = plan(problems, algorithms, **given)
+        elif isinstance(problems, str | PathLike):
+            jobs, order = plan_file(Path(problems).expanduser(), given)
+        else:
+            raise InputError("give the algorithms, or the path of a sweep file in place of the problems")
+        folder = None if out is None else Path(out).expanduser()
+        with study(jobs, folder, batch_size, progress, Ending()) as runs:
+            results = [result_of(runs[i]) for i in order]
+            if folder and jax.process_index() == 0:
+                _publish(results, folder)
     return results
 
 
