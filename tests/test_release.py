@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised: each of its names, arguments, flags and keys, used once. Only ever add to this."""
+"""What the releases promised: each of their names, arguments, flags and keys, used once. Only ever add to this."""
 
 import csv
 import json
@@ -214,3 +214,113 @@ def test_check_list_and_version_on_the_command_line(cli, tmp_path):
     names |= {f"cec15-f{number}-d{size}" for number in range(1, 16) for size in (10, 30)}
     assert set(problems) >= names | {"truss120", "frame15", "frame24"}
     assert cli("--version").stdout == f"jaxteo {jaxteo.__version__}\n"
+
+
+# Release 0.2.0 added what follows.
+
+LATER = SAMPLES.parent / "format2"
+RIVALS = {
+    "CBO": {},
+    "CS": {"pa": 0.3, "alpha": 0.01},
+    "CSS": {"a": 1, "ka": 0.5, "kv": 2},
+    "ECBO": {"memory": 4, "pro": 0.25},
+    "ICA": {"empires": 2, "beta": 3, "xi": 0.02, "revolution": 0.1, "competition": 0.11, "sideways": False},
+    "MBA": {"mu": 10, "end": 0.03, "continuous_end": 1e-4, "printed": False},
+    "MVMO": {"archive": 6, "mutated_start": 1, "mutated_end": 0.8, "scale": 25},
+    "WEO": {"accelerated": True},
+}
+
+
+@pytest.mark.parametrize("name", [*RIVALS, "Surrogate"])
+def test_the_rivals_and_surrogate(name, cli):
+    settings = RIVALS[name] | PENALTY | {"schedule": None} if name in RIVALS else {"radius": 0.4}
+    algorithm = getattr(jaxteo, name)(population=8, iterations=20, **settings)
+    problem = jaxteo.Problem(objective=None, lower=[0, 0], upper=[3, 3])
+    assert name in jaxteo.__all__ and algorithm.with_budget(evaluations=80).iterations == 10
+
+    def by_hand(key):
+        state = algorithm.init(key=key, problem=problem, start=np.ones(2))
+        points = algorithm.ask(state=state, problem=problem)
+        return algorithm.tell(state=state, problem=problem, objective=points[:, 0], constraints=points[:, 1:])
+
+    assert not missing(jax.eval_shape(by_hand, jax.random.key(0)), "best evaluations")
+    assert not missing(algorithm, "step")
+    assert "population must be" in cli("run", MODEL, "--algorithm", name.lower(), "--set", "population=0").stderr
+
+
+def test_plain_python_equalities_and_early_ends(tmp_path):
+    keys = {"equalities": lambda x: x[0] - x[1], "tolerance": 0.5, "traced": False}
+    problem, search = jaxteo.Problem(lambda x: float(x @ x), [0, 0], [1, 1], **keys), jaxteo.RandomSearch()
+    result = jaxteo.minimize(problem, search, seeds=1, budget=500, target=0.5, max_seconds=600, out=tmp_path)
+    assert (result.ended, abs(np.ptp(result.x)) <= 0.5) == ("target", True)
+    assert "ended" in header(tmp_path / "runs.csv") and "function code" in result.environment
+    assert jaxteo.minimize(problem, search, seeds=1, budget=500, max_seconds=1e-9).ended == "max_seconds"
+    assert jaxteo.minimize(problem, search, seeds=1, budget=10).ended == "budget"
+    comparison = jaxteo.compare({"a": result, "b": result})
+    assert comparison.statistics.columns[11] == "evaluations"
+    assert comparison.tests.columns == ["problem", "first", "second", "p", "p after Holm", "better"]
+    assert comparison.tests.cells()
+
+
+@pytest.mark.slow
+def test_a_spatial_frame_under_a_standard_with_every_key(cli, tmp_path):
+    check = jaxteo.load(LATER / "half-done" / "canopy.toml", solver="tiled").check()
+    expected = {"strength": 0.660648, "deflection": 0.233348, "slenderness": 0.281075, "drift": 1.703747}
+    assert {limit: check.limits[limit].utilisation for limit in expected} == pytest.approx(expected, rel=1e-5)
+    assert (check.weight, check.end_forces.shape) == (pytest.approx(908.3707568), (2, 5, 12))
+    assert check.critical_factor == pytest.approx([10.443614, 14.184193])
+    assert not missing(check, "shear weak_moment weak_shear warnings frequencies")
+    found = json.loads(cli("check", LATER / "half-done" / "canopy.toml", "--out", tmp_path, "--json").stdout)
+    assert set(found) >= {"critical_factor", "frequencies", "warnings"}
+    columns = {"torsion (kN m)", "peak strong moment (kN m)", "peak weak moment (kN m)", "peak weak shear (kN)"}
+    assert header(tmp_path / "members.csv") >= columns
+
+
+def test_a_truss_with_shape_frequencies_and_sectors():
+    dome = jaxteo.load(LATER / "dome.toml", solver="rounds")
+    check = dome.check([1e-3, 1e-3, 2.5])
+    assert (dome.variables, check.weight) == (["legs", "ring", "rise"], pytest.approx(284.3285287))
+    assert check.frequencies[:3] == pytest.approx([40.03246, 40.03246, 51.554006])
+
+
+def test_the_names_of_standards_sections_and_benchmarks(tmp_path):
+    text = (
+        (LATER / "half-done" / "canopy.toml")
+        .read_text()
+        .replace(", gamma_M0 = 1, gamma_M1 = 1.1, columns_in_row = 2", "")
+    )
+    for rule in ("aisc360-lrfd", "aisc360-asd"):
+        changed = (
+            text.replace("en1993", rule)
+            .replace("C2 = 0.45\n", "")
+            .replace("slenderness =", "buckling = 2\nslenderness =")
+        )
+        (tmp_path / "model.toml").write_text(changed)
+        assert jaxteo.load(tmp_path / "model.toml").size == 2
+    names = "building building-aisc dome120-freq dome600-freq dome1410-freq frame15-aisc frame24-aisc hall tower942"
+    names += " truss10-freq truss72-freq truss200-freq truss15-shape truss18-shape truss25-shape truss37-freq-shape"
+    assert all((Path(__file__).parents[1] / "problems" / f"{name}.toml").exists() for name in names.split())
+
+
+def test_the_later_commands_and_flags(cli, tmp_path):
+    found = json.loads(
+        cli("run", MODEL, *["--seeds", "4", "--budget", "200", "--max-seconds", "600", "--target", "1e9", "--json"]).stdout
+    )
+    assert found["ended"] == "target"
+    assert set(json.loads(cli("list", "--json").stdout)["problems"][0]) >= {"unit"}
+    (tmp_path / "stock.csv").write_text("name,size [cm2]\nbar,12\n")
+    for arguments in (["IPE 300"], [tmp_path / "stock.csv", "--column", "A=size [cm2]"]):
+        (section,) = json.loads(cli("sections", *arguments, "--json").stdout)["sections"]
+        assert set(section) >= {"name", "A", "Ix", "Zx", "r", "d", "mass"}
+    assert section["A"] == pytest.approx(12e-4)
+    assert "--sheet are for a table" in cli("sections", "IPE", "--sheet", "first").stderr
+    assert cli("convert", LATER / "beam.s2k", tmp_path / "beam.toml").exit_code == 0
+    for model in (LATER / "beam.s2k", tmp_path / "beam.toml"):
+        assert json.loads(cli("check", model, "--json").stdout)["weight"] == pytest.approx(314.0725936)
+
+
+@pytest.mark.slow
+def test_the_benchmark_command(cli):
+    found = json.loads(cli("benchmark", MODEL, "--json").stdout)
+    keys = {"device", "solver", "chosen", "designs", "analyses_per_second", "compile_seconds", "difference"}
+    assert set(found) >= {"problem", "agree", "solvers"} and set(found["solvers"][0]) >= keys

@@ -17,6 +17,11 @@ def samples(tmp_path):
     return Path(shutil.copytree(DATA / "format1", tmp_path / "format1"))
 
 
+@pytest.fixture
+def later(tmp_path):
+    return Path(shutil.copytree(DATA / "format2", tmp_path / "format2"))
+
+
 def stored_history(path):
     with np.load(path) as archive:
         return archive[".history"]
@@ -97,11 +102,40 @@ def test_runs_that_an_earlier_release_took_for_feasible_are_made_anew(samples):
     assert all(portal.check(design).critical_factor[0] > 1.34 for design in result.design)
 
 
-def test_the_samples_of_format_2_open_and_go_on(samples, tmp_path):
-    folder, calls = Path(shutil.copytree(DATA / "format2", tmp_path / "format2")), []
+def test_the_samples_of_format_2_open_and_go_on(samples, later):
+    folder, calls = later, []
     assert jaxteo.Result.load(folder / "result.npz").ended == "target"
     added = jaxteo.minimize(jaxteo.load(samples / "model.toml"), seeds=4, budget=200, out=folder / "added")
     np.testing.assert_allclose(added.history, jaxteo.Result.load(samples / "result.npz").history, rtol=1e-12)
     untraced = jaxteo.Problem(lambda x: calls.append(x) or x[0] + x[1], [0, 0], [1, 1], traced=False)
     jaxteo.minimize(untraced, jaxteo.RandomSearch(), seeds=2, budget=30, out=folder / "untraced")
     assert len(calls) == 60 - 25
+
+
+@pytest.mark.slow
+def test_a_half_done_guided_folder_on_a_spatial_frame_under_a_standard_goes_on(later):
+    folder = later / "half-done" / "guided"
+    begun = stored_history(folder / "checkpoint" / "job0-run0.npz")
+    result = jaxteo.minimize(
+        jaxteo.load(folder.parent / "canopy.toml"), jaxteo.Guided(), seeds=2, budget=160, out=folder
+    )
+    np.testing.assert_allclose(result.history[:, :2], begun[:, :2], rtol=1e-12)
+    assert (result.design, result.evaluations.tolist()) == ([["HEA 280", "IPE 220"]] * 2, [160] * 2)
+
+
+@pytest.mark.slow
+def test_a_half_done_surrogate_folder_goes_on(later):
+    result = jaxteo.minimize(HYPERBOLA, jaxteo.Surrogate(), seeds=2, budget=40, out=later / "half-done" / "surrogate")
+    np.testing.assert_allclose(result.history[:, 0], [2.97707638, 2.03170157])
+    assert result.evaluations.tolist() == [40, 40] and np.all(result.objective < 2.01)
+
+
+@pytest.mark.slow
+def test_a_half_done_folder_of_a_plain_python_cost_repeats_no_call(later):
+    """It was interrupted after 27 calls, within an iteration."""
+    calls, keys = [], {"constraints": lambda x: 1 - x[0] * x[1], "traced": False, "name": "simulator"}
+    problem = jaxteo.Problem(lambda x: calls.append(x) or x[0] + x[1], [0.1, 0.1], [5, 5], **keys)
+    result = jaxteo.minimize(problem, jaxteo.Surrogate(), seeds=2, budget=30, out=later / "half-done" / "simulator")
+    assert (
+        result.feasible.all() and 60 - 27 <= len(calls) <= 60 - 20
+    )  # another JAX may round that iteration differently
