@@ -1,11 +1,16 @@
 """Small models that several test files share."""
 
 import copy
+import re
 from pathlib import Path
 
 import numpy as np
 
 import jaxteo
+from jaxteo.driver import loop
+from jaxteo.driver.devices import mesh_for
+from jaxteo.driver.pace import fitted
+from jaxteo.precision import computing_in
 
 DATA = Path(__file__).parent / "data"
 US = {"length": "in", "force": "kip", "mass": "lb"}
@@ -51,6 +56,22 @@ def changed(model, **keys):
 def assert_same(a, b):
     for key in ("x", "objective", "history", "history_evaluations"):
         np.testing.assert_array_equal(getattr(a, key), getattr(b, key))
+
+
+def batched_lapack_calls(lowered):
+    """The calls of LAPACK, in code that is lowered for a CPU, that have more than one matrix."""
+    calls = re.findall(r"custom_call @(lapack_\w+)\(.*? : \((.*?)\) ->", lowered.as_text())
+    return [name for name, operands in calls if re.search(r"tensor<(\d+x){3}", operands)]
+
+
+def lowered_step(problem, algorithm):
+    """The driver's steps of three runs on one CPU device."""
+    skeleton, numbers = loop.Skeleton.split(algorithm)
+    program = loop.Program(skeleton, fitted(algorithm, problem, None, "float64")[1], mesh_for(1))
+    arguments = program, problem, [np.full(3, number) for number in numbers]
+    with computing_in("float64"):
+        carry = loop.begin.eval_shape(*arguments, np.arange(3, dtype=np.uint32), None)
+        return loop.advance.lower(*arguments, carry, np.array([0, 1], np.int32))
 
 
 def write(folder, text, name="model.toml"):

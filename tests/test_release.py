@@ -303,9 +303,8 @@ def test_the_names_of_standards_sections_and_benchmarks(tmp_path):
 
 
 def test_the_later_commands_and_flags(cli, tmp_path):
-    found = json.loads(
-        cli("run", MODEL, *["--seeds", "4", "--budget", "200", "--max-seconds", "600", "--target", "1e9", "--json"]).stdout
-    )
+    flags = "--seeds", 4, "--budget", 200, "--max-seconds", 600, "--target", 1e9
+    found = json.loads(cli("run", MODEL, *flags, "--json").stdout)
     assert found["ended"] == "target"
     assert set(json.loads(cli("list", "--json").stdout)["problems"][0]) >= {"unit"}
     (tmp_path / "stock.csv").write_text("name,size [cm2]\nbar,12\n")

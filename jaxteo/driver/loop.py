@@ -15,7 +15,7 @@ from jax.tree_util import KeyPath, PyTreeDef
 from jaxteo.driver.job import settings_of
 from jaxteo.driver.pace import Algorithm, Pace, State
 from jaxteo.precision import QUICK_ON_A_CPU, QUICK_TO_COMPILE, real
-from jaxteo.problem import Problem
+from jaxteo.problem import Problem, one_matrix_at_a_time
 
 T = TypeVar("T")
 MAX_RECORDS = 2000  # of a run's history
@@ -88,7 +88,8 @@ class Program(NamedTuple):
         """Maps a function of a problem and one run's arguments over the runs."""
         mapped = jax.vmap(function, (None, *[0] * len(by_run)))
         if not self.stacked:
-            return mapped(problem, *by_run)
+            together = partial(mapped, problem)
+            return one_matrix_at_a_time(together, *by_run) if self.on_cpu else together(*by_run)
         by_problem = jax.tree.map(lambda leaf: leaf.reshape(len(problem.lower), -1, *leaf.shape[1:]), by_run)
         found = jax.vmap(mapped)(problem, *by_problem)
         return jax.tree.map(lambda leaf: leaf.reshape(leaf.shape[0] * leaf.shape[1], *leaf.shape[2:]), found)

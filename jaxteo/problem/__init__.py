@@ -5,6 +5,7 @@ from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization, Separ
 from jaxteo.problem.folding import WIDEST, folded
 from jaxteo.problem.formulas import Formulas
 from jaxteo.problem.journal import Journal
+from jaxteo.problem.lapack import one_matrix_at_a_time
 
 __all__ = [
     "WIDEST",
@@ -18,4 +19,5 @@ __all__ = [
     "Separation",
     "evaluated_by",
     "folded",
+    "one_matrix_at_a_time",
 ]

@@ -17,6 +17,7 @@ from jaxteo.precision import computing_in, real
 from jaxteo.problem.callbacks import with_safe_callbacks
 from jaxteo.problem.equalities import projected
 from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization
+from jaxteo.problem.lapack import one_matrix_at_a_time
 
 if TYPE_CHECKING:
     from jaxteo.problem.base import Problem
@@ -107,7 +108,9 @@ class Formulas(Evaluator):
         """The box, and the values at fixed points in it."""
         points = np.random.RandomState(0).uniform(problem.lower, problem.upper, (FINGERPRINT_POINTS, problem.size))
         with computing_in("float64"):
-            values = jax.jit(lambda xs: jax.lax.map(self.values, problem.snap(xs)))(points)
+            values = jax.jit(partial(one_matrix_at_a_time, lambda xs: jax.lax.map(self.values, problem.snap(xs))))(
+                points
+            )
             cost, limits = ([f"{v:.9g}" for v in np.asarray(a).reshape(len(points), -1).sum(1)] for a in values)
         return box_of(problem) | {"objective": cost, "constraints": limits}
 
@@ -138,4 +141,4 @@ def _summed(cost: Array, constraints: Array) -> Evaluation:
 @jax.jit
 def _evaluate_each(problem: Problem, points: Array) -> Evaluation:
     # One point at a time, so that a value does not depend on the points around it.
-    return jax.lax.map(problem.evaluate, points)
+    return one_matrix_at_a_time(partial(jax.lax.map, problem.evaluate), points)

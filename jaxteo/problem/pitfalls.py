@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +15,7 @@ from jaxteo.errors import InputError
 from jaxteo.precision import QUICK_TO_COMPILE
 from jaxteo.problem import programs
 from jaxteo.problem.callbacks import is_callback
+from jaxteo.problem.lapack import one_matrix_at_a_time
 
 UNTRACED = "pass traced=False, and it is called as plain Python"
 AS_A_DIFFERENCE = "write a difference that is at most 0 where the limit holds, such as 7 - x[0] for x[0] >= 7"
@@ -129,8 +131,8 @@ def require_indices_within(program: ClosedJaxpr, points: np.ndarray) -> None:
         altered = programs.substituted(program, lambda equation: _probing(equation, disturbance))
         return jnp.concatenate([jnp.ravel(result) for result in programs.run(altered, x)])
 
-    both = jax.jit(lambda xs: lax.map(lambda x: (results(x, 0), results(x, 1)), xs), compiler_options=QUICK_TO_COMPILE)
-    plain, disturbed = both(points)
+    both = partial(one_matrix_at_a_time, partial(lax.map, lambda x: (results(x, 0), results(x, 1))))
+    plain, disturbed = jax.jit(both, compiler_options=QUICK_TO_COMPILE)(points)
     differs = ~np.isclose(plain, disturbed, rtol=1e-12, atol=0, equal_nan=True).all(axis=1)
     cause = "an index is past the end of an array, where JAX would read the nearest entry in its place"
     advice = f"Indices count from 0, so the variables are x[0] to x[{points.shape[1] - 1}]; clip an index to clamp it"

@@ -70,8 +70,8 @@ def with_fixed_types(program: ClosedJaxpr) -> ClosedJaxpr:
 
 def _rewritten(value: T, rewrite: Callable[[Jaxpr], Jaxpr]) -> T:
     """Applies `rewrite` to a program and to all those within it, the innermost first."""
-    if type(value) is tuple:
-        return tuple(_rewritten(part, rewrite) for part in value)  # type: ignore[return-value, attr-defined]
+    if isinstance(value, tuple) and any(isinstance(part, Program) for part in value):  # branches, or a linear solve
+        return getattr(value, "_make", tuple)(_rewritten(part, rewrite) for part in value)
     if isinstance(value, Jaxpr):
         inner = [e.replace(params={k: _rewritten(v, rewrite) for k, v in e.params.items()}) for e in value.eqns]
         return rewrite(value.replace(eqns=inner))  # type: ignore[return-value]

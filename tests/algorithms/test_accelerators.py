@@ -26,4 +26,3 @@ def test_lowering_for_cuda(kind, monkeypatch):
         traced = jax.jit(jax.vmap(algorithm.step, (0, None))).trace(state, problem)
         text = traced.lower(lowering_platforms=("cuda",)).as_text()
         assert "callback" not in text
-        assert "lapack" not in text

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from models import assert_same
+from models import assert_same, batched_lapack_calls, lowered_step
 
 import jaxteo
 from jaxteo.studies.presets import ALGORITHMS
@@ -53,11 +53,12 @@ def test_the_contract(algorithm, tmp_path, monkeypatch):
     np.testing.assert_allclose(batch.history[2], alone.history[0], rtol=1e-9)
     assert not np.array_equal(batch.history[0], batch.history[2], equal_nan=True)
 
+    assert not batched_lapack_calls(lowered_step(AWKWARD, algorithm))
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
     state = jax.eval_shape(jax.vmap(algorithm.init, (0, None)), jax.random.split(jax.random.key(0), 3), AWKWARD)
     traced = jax.jit(jax.vmap(algorithm.step, (0, None))).trace(state, AWKWARD)
     text = traced.lower(lowering_platforms=("cuda",)).as_text()
-    assert "callback" not in text and "lapack" not in text
+    assert "callback" not in text
 
 
 @pytest.mark.slow
