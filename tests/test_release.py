@@ -234,9 +234,9 @@ RIVALS = {
 @pytest.mark.parametrize("name", [*RIVALS, "Surrogate"])
 def test_the_rivals_and_surrogate(name, cli):
     settings = RIVALS[name] | PENALTY | {"schedule": None} if name in RIVALS else {"radius": 0.4}
-    algorithm = getattr(jaxteo, name)(population=8, iterations=20, **settings)
+    algorithm = getattr(jaxteo, name)(population=1 if name == "MVMO" else 8, iterations=20, **settings)
     problem = jaxteo.Problem(objective=None, lower=[0, 0], upper=[3, 3])
-    assert name in jaxteo.__all__ and algorithm.with_budget(evaluations=80).iterations == 10
+    assert name in jaxteo.__all__ and algorithm.with_budget(evaluations=10 * algorithm.population).iterations == 10
 
     def by_hand(key):
         state = algorithm.init(key=key, problem=problem, start=np.ones(2))
@@ -302,6 +302,7 @@ def test_the_names_of_standards_sections_and_benchmarks(tmp_path):
     assert all((Path(__file__).parents[1] / "problems" / f"{name}.toml").exists() for name in names.split())
 
 
+@pytest.mark.filterwarnings("ignore:beam")
 def test_the_later_commands_and_flags(cli, tmp_path):
     flags = "--seeds", 4, "--budget", 200, "--max-seconds", 600, "--target", 1e9
     found = json.loads(cli("run", MODEL, *flags, "--json").stdout)

@@ -10,8 +10,8 @@ from jaxteo.cli.options import Json, Named, Solver, parse_design
 from jaxteo.cli.output import show, show_json
 from jaxteo.cli.session import session
 from jaxteo.errors import InputError
-from jaxteo.structures.findings import Check, check_tables
 from jaxteo.structures.structure import Structure, as_drawn
+from jaxteo.structures.verification.check import Check, check_tables
 from jaxteo.studies import benchmarks, report
 
 

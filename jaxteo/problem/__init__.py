@@ -1,11 +1,11 @@
 """The problem type, the protocol of its evaluator, and the evaluators of users' own functions."""
 
-from jaxteo.problem.base import Point, Problem, evaluated_by
-from jaxteo.problem.evaluator import Evaluation, Evaluator, Linearization, Separation
 from jaxteo.problem.folding import WIDEST, folded
-from jaxteo.problem.formulas import Formulas
+from jaxteo.problem.functions.formulas import Formulas
+from jaxteo.problem.functions.lapack import one_matrix_at_a_time
 from jaxteo.problem.journal import Journal
-from jaxteo.problem.lapack import one_matrix_at_a_time
+from jaxteo.problem.problem import Point, Problem, evaluated_by
+from jaxteo.problem.protocol import Evaluation, Evaluator, Linearization, Separation
 
 __all__ = [
     "WIDEST",

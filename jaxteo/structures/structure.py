@@ -14,20 +14,20 @@ from jaxteo.problem import Point, Problem
 from jaxteo.reading.toml import read_toml
 from jaxteo.solvers import SOLVERS
 from jaxteo.structures.checks.standards import outside_scope
-from jaxteo.structures.drawn import DrawnEvaluator
-from jaxteo.structures.evaluator import StructureEvaluator
-from jaxteo.structures.findings import Check
-from jaxteo.structures.model import sap2000
+from jaxteo.structures.evaluators.as_drawn import DrawnEvaluator
+from jaxteo.structures.evaluators.sizes import StructureEvaluator
+from jaxteo.structures.evaluators.sizes_and_shape import ShapedEvaluator
+from jaxteo.structures.formats import sap2000
+from jaxteo.structures.formats.sap2000 import Imported
 from jaxteo.structures.model.choices import Choices
 from jaxteo.structures.model.connections import doubts_about_connections
 from jaxteo.structures.model.plausibility import doubts_about_units
-from jaxteo.structures.model.sap2000 import Imported
 from jaxteo.structures.model.schema import FORMAT, Model
 from jaxteo.structures.model.sectors import written_out
 from jaxteo.structures.model.validation import validate
-from jaxteo.structures.pictures import draw_structure
-from jaxteo.structures.shaped import ShapedEvaluator
-from jaxteo.structures.views import model_tables
+from jaxteo.structures.report.drawings import draw_structure
+from jaxteo.structures.report.model_tables import model_tables
+from jaxteo.structures.verification.check import Check
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

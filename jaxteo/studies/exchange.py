@@ -9,9 +9,9 @@ from jaxteo.display import pages
 from jaxteo.display.tables import Cell, Table
 from jaxteo.driver.files import write_atomically
 from jaxteo.errors import InputError
-from jaxteo.structures.drawn import DrawnEvaluator
-from jaxteo.structures.evaluator import StructureEvaluator
-from jaxteo.structures.model.writing import model_text
+from jaxteo.structures.evaluators.as_drawn import DrawnEvaluator
+from jaxteo.structures.evaluators.sizes import StructureEvaluator
+from jaxteo.structures.formats.toml_writer import model_text
 from jaxteo.structures.structure import READERS, Structure, read_structure
 
 

@@ -9,10 +9,10 @@ from jaxteo.display import pages
 from jaxteo.display.tables import Table
 from jaxteo.driver.files import write_atomically
 from jaxteo.problem import Problem
-from jaxteo.structures.findings import member_table
+from jaxteo.structures.report.page import design_pieces
 from jaxteo.structures.structure import Structure
+from jaxteo.structures.verification.check import member_table
 from jaxteo.studies import views
-from jaxteo.studies.design_report import design_pieces
 from jaxteo.studies.exchange import write_changes
 from jaxteo.studies.record import Record
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from jaxteo.display.convergence import Curves, convergence
 from jaxteo.display.tables import Cell, Table
 from jaxteo.problem import Problem
-from jaxteo.structures.findings import design_tables
 from jaxteo.structures.structure import Structure
+from jaxteo.structures.verification.check import design_tables
 from jaxteo.studies.record import Record
 
 if TYPE_CHECKING:

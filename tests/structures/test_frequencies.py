@@ -11,7 +11,7 @@ from models import DATA, US, close, frame
 
 import jaxteo
 from jaxteo.reading.toml import read_toml
-from jaxteo.structures.mechanics import natural
+from jaxteo.structures.mechanics.vibration import exact
 from jaxteo.studies.benchmarks import model_files
 
 REFERENCE = json.loads((DATA / "modern.json").read_text())
@@ -103,8 +103,8 @@ def test_a_hinged_beam_in_space_bends_both_ways_and_twists(float64):
 
 
 def test_the_count_finds_a_mode_that_the_iteration_missed(monkeypatch):
-    iterated, expected = natural._iterated, REFERENCE["dome600-freq"][0]  # noqa: SLF001
-    monkeypatch.setattr(natural, "_iterated", lambda k, m, count: [a[..., 1:] for a in iterated(k, m, count + 1)])
+    iterated, expected = exact._iterated, REFERENCE["dome600-freq"][0]  # noqa: SLF001
+    monkeypatch.setattr(exact, "_iterated", lambda k, m, count: [a[..., 1:] for a in iterated(k, m, count + 1)])
     close(jaxteo.load("dome600-freq").check(expected["design"]).frequencies, expected["frequencies"])
 
 

@@ -9,7 +9,7 @@ from generated_models import long_truss
 from models import write
 
 import jaxteo
-from jaxteo.structures.findings import check_tables
+from jaxteo.structures.verification.check import check_tables
 
 BEAM = """\
 format = 1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxteo.structures.checks.standards.terms import Standard
-from jaxteo.structures.mechanics.imperfection import Imperfection, sideways_share
-from jaxteo.structures.mechanics.loading import Loading
+from jaxteo.structures.mechanics.loads.load_cases import Loading
+from jaxteo.structures.mechanics.loads.notional_loads import Imperfection, sideways_share
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.model.schema import Model

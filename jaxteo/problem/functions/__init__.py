@@ -1,0 +1,1 @@
+"""The evaluators of users' own functions, in jax.numpy or in plain Python."""

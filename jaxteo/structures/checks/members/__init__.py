@@ -1,0 +1,1 @@
+"""The limits on each member: its stress, strength, deflection and slenderness."""

@@ -1,0 +1,160 @@
+"""The moment diagrams of lengths of runs: of a whole run, or of its equal segments between braces."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.sparse import csr_array
+
+from jaxteo.precision import real
+from jaxteo.solvers.lanes import Largest, RowMap, stored, take
+from jaxteo.structures.checks.standards.terms import Diagram, Gradient
+from jaxteo.structures.mechanics.statics.diagrams import MOMENT, Curve, Summits, at
+from jaxteo.structures.mechanics.statics.first_order import Analysis, Bending, each
+from jaxteo.structures.model.layout import Layout
+from jaxteo.structures.model.runs import Run
+
+T = TypeVar("T")
+EVEN = 0.003  # how nearly a length must divide a run, so that 0.333 is a third
+MOST_SEGMENTS = 24  # a shorter one has a nearly uniform moment
+
+
+class Walk:
+    """A run from its first node on.
+
+    Attributes:
+        marks: The share of its length at each node.
+        forward: Whether each member points that way.
+        signs: What turns each member's moment into the run's. All are 0 if the members do not bend in one plane.
+    """
+
+    def __init__(self, layout: Layout, run: Run, plane: int) -> None:
+        self.members = np.array(run.members)
+        self.marks = np.append(0, np.cumsum(layout.length[self.members])) / run.length
+        self.forward = layout.ends[self.members, 0] == run.nodes[:-1]
+        across = layout.triad[self.members, 1 + plane]
+        turns = np.sum(across[1:] * across[:-1], axis=1)
+        self.signs = np.cumprod(np.append(1, np.sign(turns))) * np.all(np.abs(turns) > 0.99)
+
+    def place_of(self, share: float, after: bool) -> int:
+        """The place in the run of the member just after a share of its length, or just before."""
+        found = np.searchsorted(self.marks, share + (1e-9 if after else -1e-9)) - 1
+        return int(np.clip(found, 0, len(self.members) - 1))
+
+    def within(self, place: int, share: float) -> float:
+        """A share of the run as one of the member at a place."""
+        own = np.clip((share - self.marks[place]) / (self.marks[place + 1] - self.marks[place]), 0, 1)
+        return float(own if self.forward[place] else 1 - own)
+
+
+class _Slot(NamedTuple):
+    """One group's part of one segment."""
+
+    walk: Walk
+    start: float
+    end: float
+    places: list[int]  # of its members
+    known: bool  # whether its diagram earns anything
+
+
+class Segments:
+    """Each member has the segments that it reaches into. Of their largest moments it takes that within its group."""
+
+    def __init__(self, analysis: Analysis, runs: list[Run], plane: int, unbraced: np.ndarray | None = None) -> None:
+        """Takes each member's run, and the (m,) lengths between braces if the runs are to be cut at those."""
+        layout, stretches = analysis.layout, analysis.stretches
+        slots = list(_slots(layout, runs, plane, unbraced))
+        of_member: dict[int, list[int]] = defaultdict(list)
+        pieces, points = [], []
+        for number, (walk, start, end, places, _) in enumerate(slots):
+            for place in places:
+                of_member[member := int(walk.members[place])].append(number)
+                low, high = sorted(walk.within(place, share) for share in (start, end))
+                pieces += [(number, *piece) for piece in stretches.pieces(member, low, high)]
+            for quarter, share in enumerate(np.linspace(start, end, 5)):
+                place = walk.place_of(share, after=quarter < 4)
+                where = stretches.locate(
+                    walk.members[place], walk.within(place, share), walk.forward[place] == (quarter < 4)
+                )
+                points.append((*where, walk.signs[place]))
+        slot, stretch, self._low, self._high = np.transpose(pieces)
+        self._stretch, self._largest = stretch.astype(np.int32), Largest(slot.astype(np.int32))
+        point_stretch, point_t, signs = np.reshape(points, (len(slots), 5, 3)).T
+        wanted = np.c_[
+            np.r_[stretch, stretch, point_stretch.ravel()], np.r_[self._low, self._high, point_t.ravel()].round(12)
+        ]
+        distinct, index = np.unique(wanted, axis=0, return_inverse=True)
+        self._places = distinct[:, 0].astype(np.int32), distinct[:, 1]
+        index = index.ravel().astype(np.int32)
+        self._bounds, self._points = index[: 2 * len(slot)].reshape(2, -1), index[2 * len(slot) :].reshape(5, -1)
+        self._signs, self._known = signs, np.array([slot.known for slot in slots])
+        most = max(map(len, of_member.values()))
+        self.of_members = np.array([np.resize(of_member[member], most) for member in range(len(runs))], np.int32).T
+
+    def diagram(self, curve: Curve, summits: Summits) -> Diagram:
+        """That of each slot, (slots, cases, lanes)."""
+        values = stored(at(curve, *self._places, MOMENT))
+        highest = jnp.maximum(*(jnp.abs(take(values, bound)) for bound in self._bounds))
+        for t, height in zip(*summits):
+            t, height = take(t, self._stretch), take(height, self._stretch)
+            highest = jnp.maximum(highest, jnp.where((t > each(self._low)) & (t < each(self._high)), height, 0))
+        return stored(
+            Diagram(self._largest(highest), tuple(take(values, i) * each(s) for i, s in zip(self._points, self._signs)))
+        )
+
+    def earned(self, gradient: Gradient) -> Gradient:
+        """The factors of the slots, with 1 where a diagram earns nothing."""
+        return jax.tree.map(lambda factor: jnp.where(self._known[:, None, None], factor, 1), gradient)
+
+    def spread(self, values: T) -> T:
+        """Values of the slots as (segments, m, cases, lanes)."""
+        return jax.tree.map(lambda own: take(own, self.of_members), values)
+
+
+def _slots(layout: Layout, runs: list[Run], plane: int, unbraced: np.ndarray | None) -> Iterator[_Slot]:
+    owners: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for member, run in enumerate(runs):
+        owners[id(run), layout.group[member]].append(member)
+    for members in owners.values():
+        run, own = runs[members[0]], set(members)
+        walk, parts = Walk(layout, run, plane), 1.0
+        if unbraced is not None:
+            parts = run.length / unbraced[members[0]] if unbraced[members[0]] else np.inf
+        even = 0.5 < parts < MOST_SEGMENTS + 0.5 and abs(parts / round(parts) - 1) <= EVEN
+        bounds = np.linspace(0, 1, (round(parts) if even else 1) + 1)
+        for start, end in pairwise(bounds):
+            reach = range(walk.place_of(start, after=True), walk.place_of(end, after=False) + 1)
+            places = [place for place in reach if walk.members[place] in own]
+            # Between braces, a change of section or a free tip is no case that the factors were made for.
+            plain = unbraced is None or (len(places) == len(reach) and not (run.cantilever and end == 1))
+            if places:
+                yield _Slot(walk, start, end, places, bool(even and plain and walk.signs.all()))
+
+
+class Straightened:
+    """Diagrams with the second-order moments at the ends of each run, and the first-order shape between them."""
+
+    def __init__(self, layout: Layout, runs: list[Run], plane: int) -> None:
+        count, terms, distinct = len(runs), list[tuple](), {id(run): run for run in runs}
+        walks = {key: Walk(layout, run, plane) for key, run in distinct.items()}
+        places = {(key, member): i for key, walk in walks.items() for i, member in enumerate(walk.members.tolist())}
+        for member, run in enumerate(runs):
+            walk, place = walks[id(run)], places[id(run), member]
+            outer = walk.members[[0, -1]] + count * (walk.forward[[0, -1]] != [True, False])
+            for side, share in enumerate(walk.marks[place : place + 2]):
+                row = member + count * (walk.forward[place] == bool(side))
+                weights = walk.signs[place] * walk.signs[[0, -1]] * [1 - share, share]
+                terms += zip(weights, [row] * 2, outer) if walk.signs.all() else [(1, row, row)]
+        weights, rows, columns = np.transpose(terms)
+        along = csr_array((weights, (rows.astype(int), columns.astype(int))), (2 * count,) * 2)
+        along.eliminate_zeros()
+        self._along = RowMap(along)
+
+    def __call__(self, linear: Bending, bowed: Bending) -> Bending:
+        """Only the moments of the result have a meaning."""
+        start, end = jnp.split(self._along(jnp.concatenate([bowed.start - linear.start, bowed.end - linear.end])), 2)
+        return Bending(linear.start + start, linear.end + end, real(0) * start, linear.shear + end - start)

@@ -1,0 +1,33 @@
+"""A standard's checks, and its optional limit on slenderness, in the shape of every rule."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxteo.structures.checks.members.rules import Demand, Rules
+from jaxteo.structures.checks.sheet import LENGTH, Sheet, largest
+from jaxteo.structures.checks.standards.terms import NEGLIGIBLE, Standard
+from jaxteo.structures.sections.section import Section
+
+
+def strength(standard: Standard, demand: Demand, section: Section, rules: Rules, sheet: Sheet) -> Array:
+    """The largest utilisation of any clause."""
+    assert demand.actions
+    standard.calculate(
+        sheet, demand.actions, *jax.tree.map(lambda values: values[None], (section.profile, rules.member))
+    )
+    # No clause applies to a force of NaN, so that is passed on here.
+    return jnp.where(rules.strength > 0, sheet.utilisation() + 0 * demand.axial[0], 0)
+
+
+def slenderness(demand: Demand, section: Section, rules: Rules, sheet: Sheet) -> Array:
+    """The length over the radius of gyration. A member without compression has the limit for tension."""
+    assert rules.slender and section.profile
+    profile, limits = section.profile, rules.slender
+    pushed = largest([-axial for axial in demand.axial]) > NEGLIGIBLE * rules.Fy * profile.A
+    limit, ratios = jnp.where(pushed, limits.compression, limits.tension), []
+    sheet.begin("Slenderness")
+    for axis, length, radius in zip("xy", limits.lengths, (profile.rx, profile.ry)):
+        sheet.note(f"L{axis}", f"length about {axis}", length, LENGTH)
+        ratios.append(sheet.check(f"L{axis} / r{axis}", "slenderness", length / radius, limit))
+    return largest(ratios)

@@ -1,0 +1,1 @@
+"""The limits on the structure as a whole."""

@@ -1,0 +1,1 @@
+"""The way from a point to its sections, its weight and its utilisations."""

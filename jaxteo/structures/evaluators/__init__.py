@@ -1,0 +1,1 @@
+"""A model in the shape of the `Evaluator` protocol."""

@@ -1,0 +1,160 @@
+"""A model as the evaluator of a problem."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxteo.errors import InputError
+from jaxteo.problem import Evaluation, Evaluator, Linearization, Point, Problem, Separation
+from jaxteo.structures.checks.members.member_checks import Checks
+from jaxteo.structures.checks.situations import situations
+from jaxteo.structures.checks.standards import standard_of
+from jaxteo.structures.design.constraint_rows import Rows
+from jaxteo.structures.design.pipeline import Engine
+from jaxteo.structures.design.shared_compilation import Blueprint, taken_apart
+from jaxteo.structures.design.variables import Sizing
+from jaxteo.structures.formats.sap2000 import Imported
+from jaxteo.structures.mechanics.assembly.deformation_modes import Geometry
+from jaxteo.structures.mechanics.assembly.mechanisms import Mechanism
+from jaxteo.structures.mechanics.loads.load_cases import loading
+from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.model.choices import Choices
+from jaxteo.structures.model.connections import doubts_about_connections
+from jaxteo.structures.model.layout import Layout
+from jaxteo.structures.model.runs import Runs
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.search.batches import scorer
+from jaxteo.structures.search.dense_model import linearize
+from jaxteo.structures.search.separable_model import separate
+from jaxteo.structures.verification.check import Check
+from jaxteo.structures.verification.full_analysis import Inspection, Inspector
+from jaxteo.structures.verification.verdict import check_of
+
+
+class StructureEvaluator(Evaluator):
+    """The cost is the weight, and the constraints are the utilisations less 1.
+
+    Attributes:
+        model: The validated model.
+        loads: Those of its load cases.
+        engine: Its traced functions, which a search calls.
+        inspector: Its full analysis of single designs.
+        doubts: What may be meant but looks wrong in the model.
+        imported: The file of another program that it was read from, if any.
+    """
+
+    utilisations = True
+    imported: Imported | None = None
+    identity: Blueprint[Engine]
+
+    def __init__(self, model: Model, choices: Choices, solver: str, doubts: list[str]) -> None:
+        """Takes a valid model through each step."""
+        layout, self.choices, self.solver = Layout(model), choices, solver
+        geometry, self.doubts = _geometry(layout), doubts
+        runs, standard, loads = Runs(layout) if layout.frame else None, standard_of(model), loading(model, geometry)
+        analysed = situations(model, layout, runs, loads, standard)
+        analysis = Analysis(geometry, analysed.loading(loads), analysed.imperfection)
+        sizing, checks = Sizing(model, choices.catalogues), Checks(model, analysis, runs, standard, analysed)
+        self.loads, self.model, self.engine = loads, model, Engine(model, sizing, analysis, checks, solver)
+        self.identity, self.numbers = blueprint, numbers = taken_apart(self.engine)
+        self.inspector, self.separable = Inspector(model, self.engine, blueprint, numbers), not model.shape
+
+    def box(self) -> tuple[np.ndarray, np.ndarray, list[bool]]:
+        """The variables' bounds, and which are whole."""
+        sizing = self.engine.sizing
+        return sizing.lower, sizing.upper, sizing.discrete.tolist()
+
+    def decode(self, x: Point) -> list[Any]:
+        """The design at a point."""
+        return self.engine.sizing.decode(x)
+
+    def encode(self, design: Sequence[Any]) -> np.ndarray:
+        """The point of a design."""
+        return self.engine.sizing.encode(design)
+
+    def at(self, x: np.ndarray) -> "StructureEvaluator":
+        """The evaluator that has the geometry of a point."""
+        return self
+
+    def require_own(self, problem: Problem) -> None:
+        """Refuses a structure whose numbers JAX has stacked or changed, since the checks would be another model's."""
+        if not all(own is given or _same(own, given) for own, given in zip(self.numbers, problem.numbers)):
+            raise InputError(
+                f"this copy of {problem.name} is a stack of structures, or one that JAX has changed; it serves "
+                "`evaluate` and `step`, but give `minimize`, `check` and `plot` the structure that you built"
+            )
+
+    def for_study(self, problem: Problem, precision: str) -> Evaluator:
+        self.require_own(problem)
+        return self
+
+    def inspect(self, x: np.ndarray) -> tuple[Inspection, Check]:
+        """The analysis of one point, and the verdict on it."""
+        found = self.inspector.analyse(x)
+        return found, check_of(found, self.model, self.engine.sizing.decode(x), self.doubts)
+
+    def separate(self, problem: Problem, x: Array) -> Separation:
+        return separate(self.identity.filled(problem.numbers), x)
+
+    def chosen(self, problem: Problem) -> tuple[bool, ...]:
+        return (*self.engine.sizing.chosen.tolist(), *[False] * len(self.model.shape))
+
+    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+        return Evaluation(*scorer(self.identity)(problem.numbers, x))
+
+    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+        values = scorer(self.identity, itemized=True)(problem.numbers, x)
+        return Evaluation(*values[:2]), values[2:]
+
+    def linearize(self, problem: Problem, x: Array) -> Linearization:
+        return linearize(self.identity.filled(problem.numbers), x)
+
+    def linearization_size(self, problem: Problem) -> tuple[int, int]:
+        sizing = self.engine.sizing
+        return Rows(self.engine).count, int(sizing.upper[sizing.discrete].max(initial=1))
+
+    def prepare_confirmation(self, problem: Problem) -> None:
+        self.inspector.analyse(np.asarray(problem.lower))
+
+    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.inspector.confirm(points)
+
+    def fingerprint(self, problem: Problem) -> dict[str, object]:
+        return dict(_digests(self.model, self.engine.sizing))
+
+
+def _same(own: np.ndarray, given: ArrayLike) -> bool:
+    values = np.asarray(given)
+    return np.array_equal(own.astype(values.dtype), values, equal_nan=True)
+
+
+def _geometry(layout: Layout) -> Geometry:
+    try:
+        return Geometry(layout)
+    except Mechanism as mechanism:  # often one of two members that only look joined
+        raise InputError(". Note that ".join([str(mechanism), *doubts_about_connections(layout)])) from None
+
+
+def _digests(model: Model, sizing: Sizing) -> dict[str, str]:
+    """A digest of each part of the model. Keys at their defaults are left out, so new optional ones change none."""
+    parts = model.model_dump(exclude={"title", "best_known"}, exclude_defaults=True)
+    if model.limits.buckling is False:  # format 1 of folders had no such limit, and its digests of `limits` must hold
+        del parts["limits"]["buckling"]
+        parts["buckling"] = False
+    entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
+    parts["sections"] = [
+        entries,
+        sizing.table.tolist(),
+        *(column.tolist() for column in jax.tree.leaves(sizing.profiles)),
+    ]
+    return {key: _digest(part) for key, part in parts.items()}
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""The multiples of the loads at which a structure buckles elastically."""

@@ -1,0 +1,94 @@
+"""The critical factor of one design, by SciPy's sparse factorisation: a second opinion on what a search found."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import block_diag, bmat, csr_array, diags_array, eye_array, vstack
+from scipy.sparse.linalg import SuperLU
+
+from jaxteo.structures.mechanics.assembly.mechanisms import symmetric_factor
+from jaxteo.structures.mechanics.buckling.batched import outer_shapes
+from jaxteo.structures.mechanics.buckling.geometric_stiffness import INNER, SIZE, Softening
+from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.sections.section import Section
+
+LEAST, MOST = 1e-12, 1e8  # a larger factor comes from round-off in forces that are zero, and counts as none
+
+
+class Critical(NamedTuple):
+    """The least multiple of a load case that buckles a design, and the mode in the coordinates of `softening`."""
+
+    factor: float
+    displacements: np.ndarray  # (components,)
+    local: np.ndarray  # (SIZE, rows)
+    member: int  # the one that compression softens most in this mode
+
+
+class Stiffness:
+    """One design's matrix over the unknowns and the inner coordinates.
+
+    Args:
+        analysis: Its structure.
+        softening: The tables of that.
+        members: The members' sections, each (m, 1).
+        inertias: (rows,) against bending of each member in each plane.
+    """
+
+    def __init__(self, analysis: Analysis, softening: Softening, members: Section, inertias: np.ndarray) -> None:
+        self._analysis, self._softening, self._mass = analysis, softening, np.ravel(members.mass)[softening.member]
+        stiffnesses = members.stiffnesses(analysis.kinds)
+        nodal = analysis.springs.T @ analysis.springs
+        for shape, mode in zip(analysis.shapes, analysis.geometry.modes):
+            nodal += shape.T @ diags_array(np.ravel(stiffnesses[mode.stiffness])) @ shape
+        self._matrix = csr_array(block_diag([nodal, diags_array(np.tile(inertias, INNER))]))
+        self._local = csr_array(block_diag([vstack(outer_shapes(analysis)), eye_array(INNER * len(inertias))]))
+
+    def stands(self, axial: np.ndarray, case: int, factor: float) -> bool:
+        """Whether the critical factor is above `factor`, given the (m,) mean tensions of a load case."""
+        return self._factor(self._softened(self._blocks(axial, case)), factor) is not None
+
+    def critical(self, axial: np.ndarray, case: int) -> Critical:
+        """Halves the range of the factor by factorisations, and finds the mode by inverse iteration."""
+        blocks = self._blocks(axial, case)
+        b, mode = self._softened(blocks), np.random.default_rng(0).normal(size=self._matrix.shape[0])
+        low, high, stable = LEAST, MOST, self._factor(b, LEAST)
+        if stable is None or self._factor(b, MOST):
+            return self._found(np.inf if stable else LEAST, 0 * mode, blocks)
+        for gap in (1e-2, 1e-8):  # the second is needed only where modes lie very close
+            while high > low * (1 + gap):
+                if found := self._factor(b, middle := np.sqrt(low * high)):
+                    low, stable = middle, found
+                else:
+                    high = middle
+            for _ in range(15):
+                mode = stable.solve(b @ mode)
+                mode /= np.abs(mode).max()
+            if (softened := mode @ (b @ mode)) > 0:
+                high = min(high, mode @ (self._matrix @ mode) / softened)
+            if self._factor(b, high * (1 - 1e-8)):
+                break
+        return self._found(high, mode, blocks)
+
+    def _blocks(self, axial: np.ndarray, case: int) -> np.ndarray:
+        """(SIZE, SIZE, rows) the softening of each member."""
+        softening = self._softening
+        blocks = softening.of_mean * axial[softening.member]
+        if softening.of_loads is not None:
+            blocks += softening.of_loads[..., 0, case] + softening.of_loads[..., 1, case] * self._mass
+        return blocks
+
+    def _softened(self, blocks: np.ndarray) -> csr_array:
+        return csr_array(self._local.T @ bmat([list(map(diags_array, row)) for row in blocks]) @ self._local)
+
+    def _factor(self, b: csr_array, load: float) -> SuperLU | None:
+        """The factor of K - load B, if that is positive definite."""
+        try:
+            factor = symmetric_factor(self._matrix - load * b)
+        except RuntimeError:  # a pivot is exactly zero
+            return None
+        return factor if np.array_equal(factor.perm_r, factor.perm_c) and (factor.U.diagonal() > 0).all() else None
+
+    def _found(self, factor: float, mode: np.ndarray, blocks: np.ndarray) -> Critical:
+        local, basis = (self._local @ mode).reshape(SIZE, -1), self._analysis.geometry.basis
+        member = self._softening.member[np.argmax(np.einsum("ir,ijr,jr->r", local, blocks, local))]
+        return Critical(float(factor), basis @ mode[: basis.shape[1]], local, int(member))

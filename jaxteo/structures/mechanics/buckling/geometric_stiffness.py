@@ -1,0 +1,72 @@
+"""How axial forces soften members against buckling, between their ends too.
+
+In each plane a member has eight coordinates: the strains of its two bending modes and of its sway, and five *inner*
+shapes that leave its nodes alone. Their curvatures are orthonormal polynomials up to degree 6, so each has the
+stiffness I and no coupling. That gives the load of a member clamped at both ends, the hardest case, to 1e-5, and
+follows an axial force that varies along the member, which stability functions cannot.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import Legendre, legendre
+
+from jaxteo.structures.mechanics.statics.first_order import Analysis
+
+OUTER, INNER = 3, 5
+SIZE = OUTER + INNER
+STIFF = np.array([1.0, 1, 0] + [1] * INNER)  # the sway has no stiffness of its own
+_POINTS, _WEIGHTS = (np.array(legendre.leggauss(SIZE + 1)) + np.array([[1], [0]])) / 2  # on 0 to 1
+
+
+@cache
+def slopes(start_hinged: bool, end_hinged: bool) -> list[Legendre]:
+    """The slope of each coordinate's shape along the share of the length, over the root of L / E."""
+    p = [np.sqrt(2 * n + 1) * Legendre.basis(n, domain=[0, 1]) for n in range(INNER + 2)]
+    side, none = (1 if start_hinged else -1), 0 * p[0]
+    if start_hinged and end_hinged:
+        modes, inner = [none, none], p
+    elif start_hinged or end_hinged:
+        modes, inner = [(side * np.sqrt(3) * p[0] + p[1]) / 2, none], [(p[0] - side * np.sqrt(3) * p[1]) / 2, *p[2:]]
+    else:
+        modes, inner = [p[1], -p[0]], p[2:]
+    turned = [curvature.integ(lbnd=0) for curvature in modes + inner[:INNER]]
+    level = [slope - slope.integ(lbnd=0)(1) for slope in turned]
+    return [*level[:2], p[0], *level[2:]]
+
+
+class Softening:
+    """The matrices by which compression lowers the stiffness. The rows of each table are the members in each plane.
+
+    Attributes:
+        of_mean: (SIZE, SIZE, rows) for a unit of mean tension.
+        of_loads: (SIZE, SIZE, rows, 2, cases) for what loads along a member add to that, or None.
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        layout, stretches = analysis.layout, analysis.stretches
+        self.hinged = layout.hinged.reshape(-1, 2)
+        self.member = np.tile(np.arange(len(layout.members), dtype=np.int32), layout.planes)
+        scale = -(layout.length**2 / layout.E)[self.member]
+        values = self.evaluated(np.broadcast_to(_POINTS, (len(scale), len(_POINTS))), np.arange(len(scale)))
+        self.of_mean = np.einsum("irp,jrp,p,r->ijr", values, values, _WEIGHTS, scale)
+        self.of_loads = None
+        load, slope, bend = (stretches.at_starts(0, order)[..., None] for order in (3, 4, 5))
+        if layout.frame and stretches.present[0].any():
+            t = (stretches.size[:, None] * _POINTS)[:, None, None]
+            tension = stretches.at_ends(0, 2)[stretches.member, ..., None] - load - slope * t - bend * t**2 / 2
+            tension *= (stretches.size / layout.length[stretches.member])[:, None, None, None] * _WEIGHTS
+            self.of_loads = np.zeros((SIZE, SIZE, len(scale), *load.shape[1:3]))
+            for plane in range(layout.planes):
+                rows = plane * len(layout.members) + stretches.member
+                values = self.evaluated(stretches.start[:, None] + t[:, 0, 0], rows)
+                parts = np.einsum("isp,jsp,swcp->sijwc", values * scale[rows, None], values, tension, optimize=True)
+                np.add.at(np.moveaxis(self.of_loads, 2, 0), rows, parts)
+
+    def evaluated(self, shares: np.ndarray, rows: np.ndarray, integrated: bool = False) -> np.ndarray:
+        """(SIZE, k, points) the slopes of k rows at their (k, points) shares, or the deflections from their starts."""
+        values = np.zeros((SIZE, *shares.shape))
+        for hinges in np.unique(self.hinged, axis=0):
+            own = (self.hinged[rows] == hinges).all(axis=1)
+            values[:, own] = [(s.integ(lbnd=0) if integrated else s)(shares[own]) for s in slopes(*hinges.tolist())]
+        return values

@@ -1,0 +1,143 @@
+"""A model's loads as arrays, combined into the load cases that are analysed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxteo.errors import InputError
+from jaxteo.structures.mechanics.assembly.deformation_modes import Geometry
+from jaxteo.structures.mechanics.assembly.unknowns import floor_motions
+from jaxteo.structures.model.layout import Layout
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.loads import OnMembers, PointLoad, Uniform
+from jaxteo.structures.units import FORCE, GRAVITY, MASS
+
+FORCE_JUMP, LOAD_JUMP, SLOPE_JUMP = range(3)
+
+
+class Loading(NamedTuple):
+    """Loads in c load cases.
+
+    A member is divided into *stretches* wherever a load acts, starts or ends, so that the load on each is linear.
+    An axis of length 2 holds what is given, and then what is added for each unit of the member's mass per length.
+
+    Attributes:
+        nodal: (components, c) forces and moments at the nodes.
+        settlement: (components, c) displacements that the supports impose.
+        gravity: (c,) the upward force per unit of mass: negative, or 0 without self-weight.
+        member: (stretches,) the member of each stretch. They are in order along each member.
+        start: (stretches,) where it starts, as a share of the member's length, and `size` likewise.
+        jumps: (3, 3, stretches, 2, c) what begins there along local x, y and z, as moments: a force times L, a load
+            per length times L^2, and the slope of that by the share of the length.
+    """
+
+    nodal: np.ndarray
+    settlement: np.ndarray
+    gravity: np.ndarray
+    member: np.ndarray
+    start: np.ndarray
+    size: np.ndarray
+    jumps: np.ndarray
+
+
+def loading(model: Model, geometry: Geometry) -> Loading:
+    """Sums the model's loads into arrays."""
+    layout = geometry.layout
+    nodal, settlement = np.zeros((2, len(layout.nodes), 6, len(model.loads)))
+    jumps: dict[tuple[int, float], np.ndarray] = defaultdict(lambda: np.zeros((3, 3, len(model.loads))))
+    targets = _Targets(model, layout)
+    for case, (name, load) in enumerate(model.loads.items()):
+        for force in load.nodal:
+            for node in force.node:
+                nodal[layout.number[node], :, case] += force.fx, force.fy, force.fz, force.mx, force.my, force.mz
+        for moved in load.settlement:
+            for node in moved.node:
+                settlement[layout.number[node], :, case] += moved.x, moved.y, moved.z, moved.rx, moved.ry, moved.rz
+        geometry.idle.require_unloaded(nodal[:, layout.space, case].ravel(), f"loads.{name}")
+        for each in (*load.point, *load.uniform):
+            for member, reverse in targets.of(each):
+                terms = _point if isinstance(each, PointLoad) else _line
+                for share, kind, vector in terms(each, layout, member, reverse):  # type: ignore[arg-type]
+                    if kind == FORCE_JUMP and share in (0, 1):
+                        nodal[layout.ends[member, int(share)], :3, case] += (
+                            vector @ layout.triad[member] / layout.length[member]
+                        )
+                    elif share < 1:
+                        jumps[member, round(share, 14)][:, kind, case] += vector
+    combinations = model.combinations or {name: {name: 1.0} for name in model.loads}
+    factors = np.array([[each.get(name, 0) for each in combinations.values()] for name in model.loads])
+    pull = -GRAVITY * MASS[model.units.mass] / FORCE[model.units.force]
+    gravity = np.array([pull * load.self_weight for load in model.loads.values()]) @ factors
+    nodal, settlement = (
+        values[:, layout.space].reshape(layout.held.size, -1) @ factors for values in (nodal, settlement)
+    )
+    return Loading(nodal, _with_floors(layout, settlement), gravity, *_stretches(layout, jumps, factors, gravity))
+
+
+class _Targets:
+    """The members that a load names, and whether it counts from their ends."""
+
+    def __init__(self, model: Model, layout: Layout) -> None:
+        pairs = [tuple(ends) for group in model.groups.values() for ends in group.members]
+        self._member = {ends[::order]: (i, order < 0) for i, ends in enumerate(pairs) for order in (1, -1)}
+        self._layout = layout
+
+    def of(self, load: OnMembers) -> list[tuple[int, bool]]:
+        if load.member:
+            return [self._member[tuple(load.member)]]
+        members = np.flatnonzero(self._layout.group == self._layout.groups.index(str(load.group)))
+        return [(member, False) for member in members.tolist()]
+
+
+Terms = Iterator[tuple[float, int, np.ndarray]]  # a share of the length, a kind of jump, and its local vector
+
+
+def _point(load: PointLoad, layout: Layout, member: int, reverse: bool) -> Terms:
+    force = np.array([load.fx, load.fy, load.fz]) * layout.length[member]
+    yield (
+        1 - load.at if reverse else load.at,
+        FORCE_JUMP,
+        force if load.axes == "local" else layout.triad[member] @ force,
+    )
+
+
+def _line(load: Uniform, layout: Layout, member: int, reverse: bool) -> Terms:
+    ends = np.array([w if isinstance(w, list) else (w, w) for w in (load.wx, load.wy, load.wz)], dtype=float)
+    if load.projected:
+        ends *= np.sqrt(np.maximum(1 - layout.triad[member, 0, :, None] ** 2, 0))
+    ends = (ends if load.axes == "local" else layout.triad[member] @ ends).T * layout.length[member] ** 2
+    (a, b), (first, last) = (
+        ([1 - share for share in load.between[::-1]], ends[::-1]) if reverse else (load.between, ends)
+    )
+    slope = (last - first) / (load.between[1] - load.between[0])
+    yield from ((a, LOAD_JUMP, first), (a, SLOPE_JUMP, slope), (b, LOAD_JUMP, -last), (b, SLOPE_JUMP, -slope))
+
+
+def _stretches(
+    layout: Layout, given: dict[tuple[int, float], np.ndarray], factors: np.ndarray, gravity: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    places = sorted({*given, *((member, 0.0) for member in range(len(layout.members)))})
+    member, start = np.array([m for m, _ in places], np.int32), np.array([share for _, share in places], dtype=float)
+    size = np.where(np.append(start[1:], 0) > 0, np.append(start[1:], 0), 1) - start
+    jumps = np.zeros((3, 3, len(places), 2, len(gravity)))
+    for stretch, place in enumerate(places):
+        if place in given:
+            jumps[:, :, stretch, 0] = given[place] @ factors
+    jumps[:, LOAD_JUMP, start == 0, 1] = ((layout.triad @ layout.up).T * layout.weighing * layout.length**2)[
+        ..., None
+    ] * gravity
+    return member, start, size, jumps
+
+
+def _with_floors(layout: Layout, settlement: np.ndarray) -> np.ndarray:
+    """A support that settles takes its rigid floor along."""
+    for number, floor in enumerate(layout.floors, 1):
+        components, motions = floor_motions(layout, floor)
+        held = layout.held.flat[components]
+        if (imposed := settlement[components[held]]).any():
+            settlement[components] = motions @ np.linalg.lstsq(motions[held], imposed)[0]
+            if not np.allclose(settlement[components[held]], imposed, atol=1e-9 * np.abs(imposed).max()):
+                raise InputError(f"rigid_floors[{number}]: its supports settle differently, which would deform it")
+    return settlement

@@ -1,0 +1,1 @@
+"""The displacements and forces that the loads cause."""

@@ -1,0 +1,231 @@
+"""First-order elastic analysis of a batch of designs. The designs are the last axis of every array."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.sparse import csr_array, diags_array, vstack
+
+from jaxteo import solvers
+from jaxteo.precision import real
+from jaxteo.solvers.lanes import RowMap, add_up, take
+from jaxteo.structures.mechanics.assembly.beam_element import Term
+from jaxteo.structures.mechanics.assembly.deformation_modes import Geometry, stored_entries, with_entries
+from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
+from jaxteo.structures.mechanics.loads.load_cases import Loading
+from jaxteo.structures.mechanics.loads.member_loads import Stretches, Weighed
+from jaxteo.structures.mechanics.loads.notional_loads import Imperfection, NotionalLoads
+from jaxteo.structures.sections.section import Section
+
+
+class Bending(NamedTuple):
+    """What settles the line of each member in one plane (see `beam`), each (m, cases, lanes)."""
+
+    start: Array  # the moment there
+    end: Array
+    slope: Array  # Y' at the start
+    shear: Array  # the slope of the moment at the start, by the share of the length
+    q: Term = None
+
+
+class Response(NamedTuple):
+    """What an analysis gives.
+
+    Attributes:
+        displacements: (unknowns, cases, lanes).
+        strains: The amplitude of each mode, (m, cases, lanes) like those that follow.
+        axial: The mean tension.
+        bending: One for each plane of a frame.
+        linear_axial: The mean tension by first-order analysis.
+        swaying_axial: In second order, the tension that acted on the turns of the chords.
+        stable: In second order, (cases, lanes) whether there is a stable equilibrium. If not, all is of first order.
+        linear_bending: In second order, the `bending` of first order.
+        left: With an imperfection, (1, cases, lanes) the share of every stiffness that the analysis had.
+        bending_left: Likewise of each member's bending stiffness.
+    """
+
+    displacements: Array
+    strains: list[Array]
+    axial: Array
+    bending: list[Bending]
+    linear_axial: Array
+    swaying_axial: Term = None
+    stable: Term = None
+    linear_bending: Sequence[Bending] = ()
+    left: Term = None
+    bending_left: Term = None
+
+
+class Analysis:
+    """The constant tables of one structure, and the traced functions that use them.
+
+    Attributes:
+        kinds: The number of section properties in which the stiffness is linear.
+        parameter: For each member in each mode, the place of its stiffness among the groups' properties.
+        system: The stiffness matrix, whose parameters are those properties, and a last of 1 for any springs.
+        shapes: The modes over the unknowns.
+        lever_loads: The loads on the components if members pass theirs on as levers do: (components, cases)
+            as given, and for each case the (components, m) loads of a unit of each member's mass.
+        notional: The loads of the `imperfection`, which only a second-order analysis has.
+        left: With an imperfection, (1, cases, 1) the share of every stiffness that it leaves.
+        bends: Likewise, if some cases stay of first order, the share of the axial forces that acts on the bending.
+        tension: What loads along the members add to their mean tension: at each stretch's start, and two derivatives.
+    """
+
+    host_only = ("loading", "shapes", "springs", "clamping", "lever_loads")
+
+    def __init__(self, geometry: Geometry, loading: Loading, imperfection: Imperfection | None = None) -> None:
+        self.geometry, self.loading, self.layout = geometry, loading, geometry.layout
+        self.stretches, self.cases = Stretches(loading, self.layout), len(loading.gravity)
+        groups, self.kinds = len(self.layout.groups), geometry.modes[-1].stiffness + 1
+        self.parameter = np.concatenate([self.layout.group + groups * mode.stiffness for mode in geometry.modes])
+        self.shapes = [geometry.of_unknowns(mode.shape) for mode in geometry.modes]
+        # Where every node is held, a spring holds the one unknown that stands in.
+        self.springs = geometry.of_unknowns(geometry.springs) if geometry.basis.nnz else csr_array([[1.0]])
+        self.spring_count = self.springs.shape[0]
+        of_springs = np.full(self.spring_count, self.kinds * groups, np.int32)
+        self.system = System([*self.shapes, self.springs], np.append(self.parameter, of_springs))
+        self._strains = list(map(RowMap, self.shapes))
+        self.imposed = [self.settled(mode.shape) for mode in geometry.modes]
+        self.clamping = [self._clamping(plane) for plane in range(geometry.planes)]
+        self.lever_loads = self._lever_loads()
+        self._loads = self._equivalent_loads()
+        self.left = imperfection and imperfection.stiffness[None, :, None]
+        self.bends = None if not imperfection or imperfection.bends is None else imperfection.bends[None, :, None]
+        self._bent = [self._loads_in_bending(plane) for plane in range(geometry.planes)]
+        self.tension = self._loads_in_tension() if self.layout.frame else []
+        self._mixing = geometry.mixing * [-1, 1]  # a moment that turns with the member hogs its start
+        self.notional = imperfection and NotionalLoads(geometry, loading, self.lever_loads, imperfection)
+
+    def settled(self, shape: csr_array) -> np.ndarray | None:
+        """(rows, cases, 1) what the settlements give in a matrix over the components, if there are any."""
+        return (shape @ self.loading.settlement)[..., None] if self.loading.settlement.any() else None
+
+    def respond(self, solver: str, section: Section) -> Response:
+        """Analyses designs, given their groups' sections, on one factorisation for each."""
+        parameters, members = self.parameters(section), self.of_members(section)
+        u = solvers.solve(self.system.solver(solver), self.system, parameters, self._loads(parameters, section.mass))
+        strains = self.strains(u)
+        axial = members.area * each(self.geometry.root) * strains[0]
+        bending = [self._bending(plane, strains, members) for plane in range(self.geometry.planes)]
+        return Response(u, strains, axial, bending, axial)
+
+    def of_members(self, section: Section) -> Section:
+        """The groups' sections, each (groups, lanes), as the members', each (m, 1, lanes)."""
+        return jax.tree.map(lambda values: take(values, self.layout.group)[:, None], section)
+
+    def parameters(self, section: Section) -> Array:
+        """The parameters of `system`."""
+        ones = [jnp.ones_like(section.area[:1])] if self.spring_count else []
+        return jnp.concatenate(section.stiffnesses(self.kinds) + ones)
+
+    def strains(self, u: Array) -> list[Array]:
+        """The amplitude of each mode, settlements included."""
+        return [
+            strain(u) if imposed is None else strain(u) + real(imposed)
+            for strain, imposed in zip(self._strains, self.imposed)
+        ]
+
+    def moments(self, plane: int, stresses: Sequence[Array]) -> tuple[Array, Array]:
+        """The moments at the start and the end, from the two modes' strains times their stiffnesses."""
+        mixing = self._mixing[plane]
+        start, end = (add_up([each(mixing[:, k, end]) * stresses[k] for k in (0, 1)]) for end in (0, 1))
+        return start, end
+
+    def torque(self, response: Response, members: Section) -> Term:
+        """That of each member of a spatial frame."""
+        if members.torsion is None:
+            return None
+        torque = members.torsion * response.strains[-1] * jnp.sqrt(each(self.layout.G / self.layout.length))
+        return torque if response.left is None else torque * response.left
+
+    def lever_shares(self, axis: int) -> np.ndarray:
+        """(2, m, 2, cases) what the start and the end take of the loads along a local axis, as a lever's would."""
+        moment, total = (self.stretches.at_ends(axis, order) / self.layout.length[:, None, None] for order in (2, 3))
+        return np.array([moment, total - moment])
+
+    def clamping_stresses(self, plane: int) -> np.ndarray:
+        """(2, m, 2, cases) those of the loads in the plane's two modes while the nodes do not turn."""
+        return np.einsum("mek,emwc->kmwc", self.geometry.unmixing[plane] * [[-1], [1]], self.clamping[plane])
+
+    def _bending(self, plane: int, strains: list[Array], members: Section) -> Bending:
+        turned, inertia = self.moments(plane, strains[1 + 2 * plane : 3 + 2 * plane]), members.inertias[plane]
+        *clamping, sag, moment = (table(members.mass) for table in self._bent[plane])
+        start, end = (inertia * own if added is None else inertia * own + added for own, added in zip(turned, clamping))
+        shear = end - start if moment is None else end - start + moment
+        slope = -start / 2 - shear / 6
+        return Bending(start, end, slope if sag is None else slope + sag, shear)
+
+    def _loads_in_bending(self, plane: int) -> list[Weighed]:
+        tables = *self.clamping[plane], *(-self.stretches.at_ends(1 + plane, order) for order in (0, 2))
+        return [self.stretches.weighed(1 + plane, 0, table, at_starts=False) for table in tables]
+
+    def _loads_in_tension(self) -> list[Weighed]:
+        stretches, length = self.stretches, self.layout.length[self.stretches.member, None, None]
+        first, *slopes = (-stretches.at_starts(0, order) / length for order in (3, 4, 5))
+        first += stretches.at_ends(0, 2)[stretches.member] / length
+        return [stretches.weighed(0, 2, first, at_starts=False), *map(stretches.weighed, (0, 0), (4, 5), slopes)]
+
+    def _clamping(self, plane: int) -> np.ndarray:
+        """(2, m, 2, cases) the moments of the loads at the start and the end while the nodes do not turn."""
+        sag, slope, moment = (self.stretches.at_ends(1 + plane, order) for order in range(3))
+        clamped = np.array([2 * slope - 6 * sag, 6 * sag - 4 * slope + moment])
+        hinged = self.layout.hinged[plane].T[..., None, None]
+        return ~hinged * (clamped + hinged[::-1] * clamped[::-1] / 2)
+
+    def _lever_loads(self) -> tuple[np.ndarray, csr_array]:
+        given, layout = self.loading.nodal.copy(), self.layout
+        for axis in range(layout.axes):
+            for end, share in enumerate(self.lever_shares(axis)[:, :, 0]):
+                given += self.geometry.movement(end, layout.triad[:, axis]).T @ share
+        half = (layout.weighing * layout.length)[:, None] / 2 * layout.up
+        return given, csr_array((self.geometry.movement(0, half) + self.geometry.movement(1, half)).T)
+
+    def _equivalent_loads(self) -> "Loads":
+        """The lever loads, less what the nodes must exert to keep the members' ends from turning or settling."""
+        (given, weight), geometry, gravity = self.lever_loads, self.geometry, self.loading.gravity
+        heaviest = np.argmax(np.abs(gravity))
+        for plane in range(geometry.planes):
+            for mode, stress in zip(geometry.modes[1 + 2 * plane :], self.clamping_stresses(plane)):
+                given = given - mode.shape.T @ stress[:, 0]
+                weight = weight - mode.shape.T @ diags_array(stress[:, 1, heaviest] / (gravity[heaviest] or 1))
+        return Loads(self, given, weight, settling=True)
+
+
+class Loads:
+    """The loads on the unknowns for a batch of designs, from those on the components (see `lever_loads`)."""
+
+    def __init__(self, analysis: Analysis, given: np.ndarray, weight: csr_array, settling: bool) -> None:
+        layout, geometry, loading = analysis.layout, analysis.geometry, analysis.loading
+        self.given = geometry.basis.T @ (given - geometry.springs.T @ (geometry.springs @ loading.settlement))
+        self._gravity, self._weight, self._settling = loading.gravity, None, None
+        if loading.gravity.any():
+            reached = sum(map(stored_entries, analysis.shapes)).T @ layout.in_group  # type: ignore[union-attr]
+            self._weight = RowMap(with_entries(geometry.basis.T @ weight @ layout.in_group, reached))
+        if settling and loading.settlement.any():
+            self._settling = RowMap(_settling(analysis))
+
+    def __call__(self, parameters: Array, mass: Array) -> Array:
+        """(unknowns, cases, lanes), given the parameters of the stiffness matrix and the groups' masses."""
+        loads = jnp.broadcast_to(real(self.given)[..., None], (*self.given.shape, mass.shape[-1]))
+        if self._weight:
+            loads += self._weight(mass)[:, None] * real(self._gravity)[None, :, None]
+        return loads - self._settling(parameters).reshape(loads.shape) if self._settling else loads
+
+
+def _settling(analysis: Analysis) -> csr_array:
+    """(unknowns x cases, parameters) the forces with which settlements pull on unknowns that are held."""
+    shapes = vstack(analysis.shapes).tocoo()
+    imposed = np.vstack([mode.shape @ analysis.loading.settlement for mode in analysis.geometry.modes])
+    rows = shapes.col[:, None] * analysis.cases + np.arange(analysis.cases)
+    columns = np.broadcast_to(analysis.parameter[shapes.row, None], rows.shape)
+    size = shapes.shape[1] * analysis.cases, analysis.parameter.max() + 1
+    return csr_array(((shapes.data[:, None] * imposed[shapes.row]).ravel(), (rows.ravel(), columns.ravel())), size)
+
+
+def each(values: np.ndarray | Array) -> Array:
+    """One constant for each member, shaped to multiply (m, cases, lanes)."""
+    return real(values[:, None, None])

@@ -1,0 +1,1 @@
+"""The natural frequencies of a structure, and their modes."""

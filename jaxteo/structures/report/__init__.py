@@ -1,0 +1,1 @@
+"""The tables and pictures of a model and of a verified design."""

@@ -1,0 +1,109 @@
+"""A model, its loads and its runs as tables, for notebooks and reports."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxteo.display.tables import Cell, Table
+from jaxteo.errors import some
+from jaxteo.structures.evaluators.sizes import StructureEvaluator
+from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.loads import Load, OnMembers, PointLoad, Uniform
+from jaxteo.structures.verification.full_analysis import Inspection
+
+MOST_NAMED = 50  # places of one load
+
+
+def model_tables(evaluator: StructureEvaluator, problem: str) -> list[Table]:
+    """A structure's size and its groups."""
+    model, engine = evaluator.model, evaluator.engine
+    rows = []
+    for (name, group), catalogue, length in zip(model.groups.items(), engine.sizing.catalogues, engine.group_length):
+        choices = catalogue.entries if catalogue else group.bounds or []
+        count = len(catalogue.entries) if catalogue else "any area"
+        rows.append([name, len(group.members), float(length), f"{count}, from {choices[0]} to {choices[-1]}"])
+    sizes = [len(model.nodes), len(engine.analysis.layout.members), engine.analysis.geometry.basis.shape[1]]
+    return [
+        Table(
+            model.title or problem,
+            ["kind", "nodes", "members", "unknowns", "load cases", f"best known ({model.units.mass})"],
+            [[model.kind, *sizes, ", ".join(model.cases), model.best_known and model.best_known.weight]],
+        ),
+        Table("Groups", ["group", "members", f"length ({model.units.length})", "choices"], rows),
+    ]
+
+
+def inputs(model: Model) -> dict[str, object]:
+    """What a model states besides its geometry, its loads and its choices."""
+    keys = {"units", "material", "limits", "analysis", "supports", "springs", "rigid_floors", "mass_matrix", "masses"}
+    keys |= {"mass_from", "serviceability"}
+    others = {"members", "areas", "sections", "catalogue", "bounds", "drawn"}
+    groups = {name: group.model_dump(exclude=others, exclude_defaults=True) for name, group in model.groups.items()}
+    return model.model_dump(include=keys, exclude_defaults=True) | {
+        f"group {n}": own for n, own in groups.items() if own
+    }
+
+
+def load_tables(model: Model) -> Iterator[Table]:
+    """The loads as they were given, and their combinations."""
+    for name, load in model.loads.items():
+        yield Table(f"Load {name}", ["kind", "on", "value", "unit", "where"], list(_load_rows(model, load)))
+    if model.combinations:
+        sums = {
+            name: " + ".join(f"{f:g} {load}" for load, f in own.items()) for name, own in model.combinations.items()
+        }
+        yield Table("Combinations", ["load case", "loads"], list(sums.items()))
+
+
+def _load_rows(model: Model, load: Load) -> Iterator[list[Cell]]:
+    force, length = model.units.force, model.units.length
+    units = {"f": force, "m": f"{force} {length}", "w": f"{force}/{length}", "r": "rad", "": length}
+    places: dict[tuple[str, ...], list[str]] = defaultdict(list)  # equal loads share a row
+    for kind in ("nodal", "point", "uniform", "settlement"):
+        for each in getattr(load, kind):
+            if isinstance(each, OnMembers):
+                noun, names = ("member", ["-".join(each.member)]) if each.member else ("group", [str(each.group)])
+            else:
+                noun, names = "node", each.node
+            for key, value in each:
+                if value and key[:-1] in units and key[-1] in "xyz":
+                    size = " to ".join(f"{part:g}" for part in np.ravel(value))
+                    places[kind, noun, f"{key} = {size}", units[key[:-1]], ", ".join(_placing(each))] += names
+    if load.self_weight:
+        yield ["self-weight", "all members", "", "", ""]
+    for (kind, noun, *rest), names in places.items():
+        yield [kind, f"{noun}{'s' * (len(names) > 1)} {some(names, MOST_NAMED)}", *rest]
+
+
+def _placing(load: object) -> Iterator[str]:
+    if isinstance(load, PointLoad):
+        yield f"at {load.at:g} of the length"
+    if isinstance(load, Uniform):
+        yield from ["from {:g} to {:g} of the length".format(*load.between)] * (load.between != [0, 1])
+        yield from ["projected"] * load.projected
+    if isinstance(load, OnMembers) and load.axes == "local":
+        yield "in local axes"
+
+
+def lengths_table(evaluator: StructureEvaluator, found: Inspection) -> Table | None:
+    """The lengths that the checks gave each run of a frame. Of several buckling lengths it shows the longest."""
+    layout, checks, demand = evaluator.engine.analysis.layout, evaluator.engine.checks, found.demand
+    if checks.runs is None:
+        return None
+    axes = [", strong axis", ", weak axis"]
+    spans = np.array([[run.length for run in own] for own in checks.runs.spans])
+    spans = checks.deflections.spans if checks.deflections else spans
+    columns = {f"span{axis * (len(spans) > 1)}": values for axis, values in zip(axes, spans)}
+    buckling = [length[0] for length in demand.actions.lengths] if demand.actions else demand.effective_lengths
+    columns |= {f"buckling length{axis * (len(buckling) > 1)}": own.max(axis=1) for axis, own in zip(axes, buckling)}
+    if checks.actions or len(buckling) == 1:
+        columns["unbraced length"] = (checks.rules.member or checks.rules).unbraced[:, 0]
+    rows = []
+    for member, run in enumerate(checks.runs.spans[0]):
+        name = f"{layout.nodes[run.nodes[0]]} to {layout.nodes[run.nodes[-1]]}"
+        kind = "cantilever" if run.cantilever else "span"
+        lengths = (round(float(values[member]), 9) for values in columns.values())
+        rows.append((name, layout.groups[layout.group[member]], kind, *lengths))
+    title = f"Runs and their lengths ({evaluator.model.units.length})"
+    return Table(title, ["run", "group", "kind", *columns], list(dict.fromkeys(rows)))

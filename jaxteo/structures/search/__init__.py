@@ -1,0 +1,1 @@
+"""What algorithms call: the values of many designs at once, and local models around one."""
