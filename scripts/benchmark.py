@@ -69,7 +69,7 @@ def whole_run(name, seeds, budget):
 
 def band_solver(name):
     """LAPACK's dpbsv alone, on a matrix that is assembled and ordered."""
-    analysis = problem_named(name).evaluator.engine.analysis
+    analysis = problem_named(name).evaluator.pipeline.analysis
     lower = tril(analysis.shapes[0].T @ analysis.shapes[0]).tocoo()
     band = np.zeros((np.max(lower.row - lower.col) + 1, lower.shape[0]), order="F")
     band[lower.row - lower.col, lower.col] = lower.data

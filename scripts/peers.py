@@ -13,17 +13,18 @@ from scipy.linalg.lapack import dpbsv
 from scipy.sparse import csr_array, vstack
 
 from jaxteo.precision import computing_in
+from jaxteo.structures.checks.system.displacements import Movements
 
 
 class Arrays:
     """A structure's constants, and the checks that all peers share."""
 
     def __init__(self, structure):
-        engine, self.model = structure.evaluator.engine, structure.evaluator.model
-        self.geometry = g = copy.copy(engine.analysis.layout)
-        g.along, g.free = g.triad[:, 0, : g.axes], engine.analysis.geometry.basis.tocsc().indices
-        self.sizing, self.rules, self.group_length = engine.sizing, engine.checks.rules, engine.group_length
-        self.nodal, self.w = engine.analysis.loading.nodal, np.zeros((len(g.ends), 1))
+        pipeline, self.model = structure.evaluator.pipeline, structure.evaluator.model
+        self.geometry = g = copy.copy(pipeline.analysis.layout)
+        g.along, g.free = g.triad[:, 0, : g.axes], pipeline.analysis.geometry.basis.tocsc().indices
+        self.sizing, self.rules, self.group_length = pipeline.sizing, pipeline.checks.rules, pipeline.group_length
+        self.nodal, self.w = pipeline.analysis.loading.nodal, np.zeros((len(g.ends), 1))
         for load in (uniform for case in self.model.loads.values() for uniform in case.uniform):  # on level beams
             named = g.group == g.groups.index(load.group) if load.group else g.members.index("-".join(load.member))
             self.w[named] += load.wy
@@ -34,8 +35,8 @@ class Arrays:
         self.loads = loads.reshape(g.held.size, -1)[g.free]
         self.width = len(g.directions)
         self.components = (g.ends[:, :, None] * self.width + np.arange(self.width)).reshape(len(g.ends), -1)
-        self.movement = np.zeros((len(engine.checks.movements.rows), g.held.size, self.loads.shape[1]))
-        for row, movement in enumerate(engine.checks.movements.rows):
+        self.movement = np.zeros((len(pipeline.limit(Movements).movements), g.held.size, self.loads.shape[1]))
+        for row, movement in enumerate(pipeline.limit(Movements).movements):
             self.movement[row, list(movement.weights), movement.case] = list(movement.weights.values())
         self.movement = csr_array(self.movement[:, g.free].reshape(-1, self.loads.size))
         self.column = np.abs(g.along[:, 1]) > 0.5

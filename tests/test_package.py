@@ -1,5 +1,6 @@
 """The package as a whole."""
 
+import graphlib
 import pydoc
 
 import pytest
@@ -24,3 +25,11 @@ assert jaxteo.use_all_cores() == jax.device_count()
 @pytest.mark.parametrize("name", ["ITEO", "TEO", "Guided", "Surrogate", "WEO", "Evosax", "Problem", "minimize"])
 def test_help_shows_no_expanded_union_of_array_types(name):
     assert "numpy.number" not in pydoc.render_doc(getattr(jaxteo, name))
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports within functions, and those for type hints alone, count too."""
+    graph = pytest.importorskip("grimp").build_graph("jaxteo", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert "jaxteo.problem.protocol" in imports["jaxteo.problem.problem"]
+    graphlib.TopologicalSorter(imports).prepare()  # raises CycleError, which names the files

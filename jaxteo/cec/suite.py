@@ -14,7 +14,7 @@ from jax import Array, lax
 from jaxteo.cec import kernels as k
 from jaxteo.cec.constants import Constants, constants
 from jaxteo.precision import real
-from jaxteo.problem import Formulas, Problem
+from jaxteo.problem import Formulas, Problem, Space
 from jaxteo.solvers.lanes import add_up, in_chunks, pointwise
 
 Kernel = Callable[[Array], Array]
@@ -104,7 +104,7 @@ class _Evaluator(Formulas):
         super().__init__(lambda x: (value((), x)[0], real([-1])))
         self._fine_terms = NEEDS_FLOAT64.get(number)
 
-    def for_study(self, problem: Problem, precision: str) -> Formulas:
+    def for_study(self, problem: Space, precision: str) -> Formulas:
         if precision == "float32" and self._fine_terms:
             warnings.warn(
                 f"{problem.name} cannot be trusted in float32, where the fine terms of its "

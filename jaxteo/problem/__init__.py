@@ -5,7 +5,7 @@ from jaxteo.problem.functions.formulas import Formulas
 from jaxteo.problem.functions.lapack import one_matrix_at_a_time
 from jaxteo.problem.journal import Journal
 from jaxteo.problem.problem import Point, Problem, evaluated_by
-from jaxteo.problem.protocol import Evaluation, Evaluator, Linearization, Separation
+from jaxteo.problem.protocol import Evaluation, Evaluator, Linearization, Separation, Space
 
 __all__ = [
     "WIDEST",
@@ -17,6 +17,7 @@ __all__ = [
     "Point",
     "Problem",
     "Separation",
+    "Space",
     "evaluated_by",
     "folded",
     "one_matrix_at_a_time",

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxteo.problem.folding import WIDEST
-
-if TYPE_CHECKING:
-    from jaxteo.problem.base import Problem
-    from jaxteo.problem.journal import Journal
+from jaxteo.problem.journal import Journal
 
 
 class Evaluation(NamedTuple):
@@ -81,6 +79,26 @@ class Separation(NamedTuple):
     slopes: Callable[[Array], Array]
 
 
+class Space(Protocol):
+    """What an evaluator knows of its problem: the variables, and the leaves that JAX may have replaced."""
+
+    name: str
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: tuple[bool, ...]
+    numbers: tuple[np.ndarray, ...]
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+
+    def evaluate(self, x: Array) -> Evaluation:
+        """Evaluates one point. A user's subclass may do so in its own way."""
+
+    def snap(self, x: ArrayLike) -> Array:
+        """The points that positions stand for."""
+
+
 class Evaluator(ABC):
     """The static half of a problem, its `evaluator`. The methods take the problem too, which holds the leaves.
 
@@ -99,52 +117,52 @@ class Evaluator(ABC):
     journal: Journal | None = None
 
     @abstractmethod
-    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+    def evaluate(self, problem: Space, x: Array) -> Evaluation:
         """Evaluates one point, shape (n,). Traced."""
 
     @abstractmethod
-    def linearize(self, problem: Problem, x: Array) -> Linearization:
+    def linearize(self, problem: Space, x: Array) -> Linearization:
         """The local model at one point. Traced."""
 
     @abstractmethod
-    def linearization_size(self, problem: Problem) -> tuple[int, int]:
+    def linearization_size(self, problem: Space) -> tuple[int, int]:
         """The number of constraints, and of options for a variable. Refuses a problem without derivatives."""
 
     @abstractmethod
-    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def confirm(self, problem: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The costs and violations of (k, n) points, evaluated anew in float64."""
 
     @abstractmethod
-    def fingerprint(self, problem: Problem) -> dict[str, object]:
+    def fingerprint(self, problem: Space) -> dict[str, object]:
         """Named facts, as JSON holds them, that tell this problem from a changed one. Folders store them."""
 
-    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+    def itemize(self, problem: Space, x: Array) -> tuple[Evaluation, Array]:
         """Evaluates one point that has been snapped, and gives its constraints too, without derivatives. Traced."""
         evaluation = problem.evaluate(x)
         return evaluation, evaluation.violation[None]
 
-    def width(self, problem: Problem) -> int:
+    def width(self, problem: Space) -> int:
         """The number of constraints to keep room for."""
         x = jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float))
         return min(len(jax.eval_shape(self.itemize, problem, x)[1]), WIDEST)
 
-    def separate(self, problem: Problem, x: Array) -> Separation:
+    def separate(self, problem: Space, x: Array) -> Separation:
         """The local model for many variables. Traced."""
         raise NotImplementedError
 
-    def chosen(self, problem: Problem) -> tuple[bool, ...]:
+    def chosen(self, problem: Space) -> tuple[bool, ...]:
         """Which variables are whole, and may have more than one value."""
         return problem.integer
 
-    def repaired(self, problem: Problem, x: Array) -> Array:
+    def repaired(self, problem: Space, x: Array) -> Array:
         """Points (..., n) moved on to the equalities, as far as that can be done. Traced."""
         return x
 
-    def for_study(self, problem: Problem, precision: str) -> Evaluator:
+    def for_study(self, problem: Space, precision: str) -> Evaluator:
         """The evaluator for one study, fixed to the data that it reads now. It may warn of the precision."""
         return self
 
-    def prepare_confirmation(self, problem: Problem) -> None:  # noqa: B027
+    def prepare_confirmation(self, problem: Space) -> None:  # noqa: B027
         """Compiles what `confirm` needs, if that can be done ahead."""
 
     def provenance(self) -> dict[str, str]:

@@ -17,7 +17,7 @@ from jaxteo.structures.checks.standards import outside_scope
 from jaxteo.structures.evaluators.as_drawn import DrawnEvaluator
 from jaxteo.structures.evaluators.sizes import StructureEvaluator
 from jaxteo.structures.evaluators.sizes_and_shape import ShapedEvaluator
-from jaxteo.structures.formats import sap2000
+from jaxteo.structures.formats import READERS
 from jaxteo.structures.formats.sap2000 import Imported
 from jaxteo.structures.model.choices import Choices
 from jaxteo.structures.model.connections import doubts_about_connections
@@ -31,8 +31,6 @@ from jaxteo.structures.verification.check import Check
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-READERS = dict.fromkeys(sap2000.SUFFIXES, sap2000.read)  # of other programs' files
 
 
 class Structure(Problem):
@@ -90,10 +88,11 @@ class Structure(Problem):
             case: The load case to show. By default, the one that governs the design, or else the first.
         """
         self.evaluator.require_own(self)
-        return draw_structure(self.evaluator, None if design is None else self.encode(design), case)
+        verified = None if design is None else self.evaluator.inspect(self.encode(design))
+        return draw_structure(self.evaluator.record, verified, case)
 
     def _repr_html_(self) -> str:
-        return "".join(table.html() for table in model_tables(self.evaluator, self.name))
+        return "".join(table.html() for table in model_tables(self.evaluator.record, self.name))
 
 
 def as_drawn(structure: Structure) -> Structure:
@@ -126,7 +125,7 @@ def _build(
     choices = Choices(model, folder, outside_scope)
     doubts = list(dict.fromkeys([*doubts_about_units(model, choices.catalogues), *choices.notes]))
     evaluator = (ShapedEvaluator if model.shape else StructureEvaluator)(model, choices, solver, doubts)
-    evaluator.doubts += doubts_about_connections(evaluator.engine.analysis.layout)
+    evaluator.doubts += doubts_about_connections(evaluator.pipeline.analysis.layout)
     if imported:
         if imported.shear_areas.any():
             imported.assumptions.append(DrawnEvaluator(evaluator).effect_of_shear(imported.shear_areas))

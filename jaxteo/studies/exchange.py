@@ -11,8 +11,9 @@ from jaxteo.driver.files import write_atomically
 from jaxteo.errors import InputError
 from jaxteo.structures.evaluators.as_drawn import DrawnEvaluator
 from jaxteo.structures.evaluators.sizes import StructureEvaluator
+from jaxteo.structures.formats import READERS
 from jaxteo.structures.formats.toml_writer import model_text
-from jaxteo.structures.structure import READERS, Structure, read_structure
+from jaxteo.structures.structure import Structure, read_structure
 
 
 def write_model(source: Path, target: Path) -> None:
@@ -54,6 +55,6 @@ def write_changes(structure: Structure, x: np.ndarray, feasible: bool, folder: P
 
 
 def _take_off(evaluator: StructureEvaluator, x: np.ndarray) -> dict[str, tuple[str, float]]:
-    sizing, lengths = evaluator.engine.sizing, evaluator.engine.group_length
+    sizing, lengths = evaluator.pipeline.sizing, evaluator.pipeline.group_length
     masses = [float(own.column("mass")[round(place) - 1]) for own, place in zip(sizing.catalogues, x) if own]
     return dict(zip(sizing.names, zip(sizing.decode(x), (lengths * masses).tolist())))

@@ -40,13 +40,13 @@ def speeds(name: str | PathLike[str]) -> Iterator[Speed]:
     """Times the analysis and the checks of random designs, first on the CPU and then on any accelerator."""
     if not isinstance(structure := load(name), Structure):
         raise InputError(f"{name} is no structure, so it has no solver to time")
-    engine, expected = structure.evaluator.engine, None
-    pattern = engine.system.pattern
+    pipeline, expected = structure.evaluator.pipeline, None
+    pattern = pipeline.method.system.pattern
     points = np.random.default_rng(0).uniform(structure.lower, structure.upper, (STUDY, structure.size))
     for platform in dict.fromkeys(["cpu", jax.default_backend()]):
         devices = jax.local_devices(backend=platform)
-        chosen = engine.solvers.cpu if platform == "cpu" else pattern.for_accelerator
-        for solver in dict.fromkeys([chosen, engine.solvers.cpu, "tiled", pattern.for_accelerator]):
+        chosen = pipeline.solvers.cpu if platform == "cpu" else pattern.for_accelerator
+        for solver in dict.fromkeys([chosen, pipeline.solvers.cpu, "tiled", pattern.for_accelerator]):
             for designs in [STUDY, CROWD] if platform != "cpu" and solver == chosen else [STUDY]:
                 batch = np.resize(points, (designs + -designs % len(devices), structure.size))
                 values, first, usual = _timed(load(name, solver=solver), batch, devices)

@@ -31,10 +31,10 @@ from jaxteo.studies.sweeps import plan_file
 def test_model_variants_read_like_the_clean_file(tmp_path, content):
     clean, variant = jaxteo.load(write(tmp_path, BRACKET)), jaxteo.load(write(tmp_path, content))
     np.testing.assert_array_equal(
-        variant.evaluator.engine.analysis.loading.nodal, clean.evaluator.engine.analysis.loading.nodal
+        variant.evaluator.pipeline.analysis.loading.nodal, clean.evaluator.pipeline.analysis.loading.nodal
     )
     np.testing.assert_array_equal(
-        variant.evaluator.engine.analysis.layout.places, clean.evaluator.engine.analysis.layout.places
+        variant.evaluator.pipeline.analysis.layout.places, clean.evaluator.pipeline.analysis.layout.places
     )
     assert variant.decode([1, 4]) == [0.5, 1.99]
 

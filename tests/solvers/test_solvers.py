@@ -9,6 +9,7 @@ from scipy.sparse import csr_array, eye_array
 import jaxteo
 from jaxteo.solvers import Pattern, choose
 from jaxteo.solvers.ordering import front_size, narrow_order
+from jaxteo.structures.mechanics.statics.response import Design
 
 
 def random_system(size, band, lanes=3):
@@ -75,13 +76,14 @@ def test_gradients_match_finite_differences(solver, float64):
 
 @pytest.mark.slow
 def test_frame_sensitivities_match_finite_differences(float64):
-    engine = jaxteo.Structure(**random_frame(1)).evaluator.engine
-    section = engine.sizing.sections(jax.numpy.full((4, 1), 5.0))
+    pipeline = jaxteo.Structure(**random_frame(1)).evaluator.pipeline
+    section = pipeline.sizing.sections(jax.numpy.full((4, 1), 5.0))
 
     @jax.jit
     def total(scale):
         scaled = section._replace(area=section.area * scale[:4, None], inertia=section.inertia * scale[4:, None])
-        return sum(block.sum() for block in engine.assess("banded", scaled).ratios)
+        state = pipeline.analyse("banded", Design(scaled))
+        return sum(limit.utilisations(state, True).sum() for limit in pipeline.limits if not limit.second_opinion)
 
     differences = [(total(1 + step) - total(1 - step)) / 2e-6 for step in 1e-6 * np.eye(8)]
     np.testing.assert_allclose(jax.jit(jax.grad(total))(np.ones(8)), differences, rtol=1e-5, atol=1e-8)

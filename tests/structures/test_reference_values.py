@@ -34,7 +34,7 @@ def test_reference_designs(name):
             close(check.end_forces[0, order], expected["end_forces"])
             demand = structure.evaluator.inspector.analyse(structure.encode(expected["design"])).demand
             close(
-                (demand.effective_lengths[0][:, 0] / structure.evaluator.engine.analysis.layout.length)[order],
+                (demand.effective_lengths[0][:, 0] / structure.evaluator.pipeline.analysis.layout.length)[order],
                 expected["Kx"],
             )
     best = structure.check(structure.evaluator.model.best_known.design)
@@ -90,7 +90,7 @@ def test_the_spatial_building_has_a_feasible_best_design():
 
 
 def test_section_lists():
-    beams, columns = (jaxteo.load("frame24").evaluator.engine.sizing.catalogues[i].entries for i in (-1, 0))
+    beams, columns = (jaxteo.load("frame24").evaluator.pipeline.sizing.catalogues[i].entries for i in (-1, 0))
     assert beams == REFERENCE["W267"]
     assert columns == [name for name in beams if name.startswith("W14X")]
     assert len(columns) == 37

@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
@@ -17,10 +16,7 @@ from jaxteo.precision import computing_in, real
 from jaxteo.problem.functions.callbacks import with_safe_callbacks
 from jaxteo.problem.functions.equalities import projected
 from jaxteo.problem.functions.lapack import one_matrix_at_a_time
-from jaxteo.problem.protocol import Evaluation, Evaluator, Linearization
-
-if TYPE_CHECKING:
-    from jaxteo.problem.base import Problem
+from jaxteo.problem.protocol import Evaluation, Evaluator, Linearization, Space
 
 Values = Callable[[Array], tuple[Array, Array]]
 FINGERPRINT_POINTS = 16
@@ -35,7 +31,7 @@ class Formulas(Evaluator):
     def __init__(self, values: Values, identity: Hashable = None, sides: int = 0) -> None:
         self.values, self.identity, self.sides = values, identity or object(), sides
 
-    def repaired(self, problem: Problem, x: Array) -> Array:
+    def repaired(self, problem: Space, x: Array) -> Array:
         def sides(x: Array) -> Array:
             return self.values(x)[1][-self.sides :]
 
@@ -45,16 +41,16 @@ class Formulas(Evaluator):
         one = partial(with_safe_callbacks, lambda x: projected(sides, x, *box))
         return jax.vmap(one)(x.reshape(-1, problem.size)).reshape(x.shape)
 
-    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+    def evaluate(self, problem: Space, x: Array) -> Evaluation:
         return _summed(*self.values(x))
 
-    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+    def itemize(self, problem: Space, x: Array) -> tuple[Evaluation, Array]:
         if has_own_evaluate(problem):
             return super().itemize(problem, x)
         cost, constraints = self.values(x)
         return _summed(cost, constraints), constraints
 
-    def linearize(self, problem: Problem, x: Array) -> Linearization:
+    def linearize(self, problem: Space, x: Array) -> Linearization:
         differentiated = jax.jacfwd(lambda x: (self.values(x),) * 2, has_aux=True)
         (gradient, jacobian), (cost, constraints) = with_safe_callbacks(differentiated, x)
         unit = jnp.sum(jnp.abs(jacobian) * (real(problem.upper) - real(problem.lower))[None], axis=1) / 4
@@ -79,7 +75,7 @@ class Formulas(Evaluator):
         local = Linearization(_summed(cost, constraints), constraints / unit, gradient, jacobian, nobody, changes)
         return local._replace(unit=unit, curvature=curvature if twice else None)
 
-    def linearization_size(self, problem: Problem) -> tuple[int, int]:
+    def linearization_size(self, problem: Space) -> tuple[int, int]:
         x = jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float))
         count = len(jax.eval_shape(self.values, x)[1])
         try:
@@ -99,12 +95,12 @@ class Formulas(Evaluator):
             )
         return count, 1
 
-    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def confirm(self, problem: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         with computing_in("float64"):
             objective, violation = _evaluate_each(problem, points)
             return np.asarray(objective), np.asarray(violation)
 
-    def fingerprint(self, problem: Problem) -> dict[str, object]:
+    def fingerprint(self, problem: Space) -> dict[str, object]:
         """The box, and the values at fixed points in it."""
         points = np.random.RandomState(0).uniform(problem.lower, problem.upper, (FINGERPRINT_POINTS, problem.size))
         with computing_in("float64"):
@@ -115,17 +111,17 @@ class Formulas(Evaluator):
         return box_of(problem) | {"objective": cost, "constraints": limits}
 
 
-def has_own_evaluate(problem: Problem) -> bool:
+def has_own_evaluate(problem: Space) -> bool:
     """Whether it is of a user's subclass that overrides that method."""
     return type(problem).evaluate.__qualname__ != "Problem.evaluate"
 
 
-def box_of(problem: Problem) -> dict[str, object]:
+def box_of(problem: Space) -> dict[str, object]:
     """The part of a fingerprint that describes the variables."""
     return {"lower": problem.lower.tolist(), "upper": problem.upper.tolist(), "integer": list(problem.integer)}
 
 
-def _traces(derivative: Callable[[Array], Array], problem: Problem) -> bool:
+def _traces(derivative: Callable[[Array], Array], problem: Space) -> bool:
     """Whether JAX can take that derivative of a function of a point."""
     try:
         jax.eval_shape(derivative, jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float)))
@@ -139,6 +135,6 @@ def _summed(cost: Array, constraints: Array) -> Evaluation:
 
 
 @jax.jit
-def _evaluate_each(problem: Problem, points: Array) -> Evaluation:
+def _evaluate_each(problem: Space, points: Array) -> Evaluation:
     # One point at a time, so that a value does not depend on the points around it.
     return one_matrix_at_a_time(partial(jax.lax.map, problem.evaluate), points)

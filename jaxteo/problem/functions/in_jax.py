@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import count
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -19,9 +19,7 @@ from jaxteo.problem.functions import jaxprs, mistakes
 from jaxteo.problem.functions.callbacks import is_callback, safe_callback
 from jaxteo.problem.functions.equalities import Equalities
 from jaxteo.problem.functions.formulas import Formulas, has_own_evaluate
-
-if TYPE_CHECKING:
-    from jaxteo.problem.base import Problem
+from jaxteo.problem.protocol import Space
 
 Function = Callable[[Any], Any]
 NO_OBJECTIVE = (
@@ -65,7 +63,7 @@ class TracedFunctions(Formulas):
     """Calls the functions themselves, as any other code under `jit` would be."""
 
     def __init__(
-        self, objective: Function | None, constraints: Function | None, equalities: Equalities | None, problem: Problem
+        self, objective: Function | None, constraints: Function | None, equalities: Equalities | None, problem: Space
     ) -> None:
         super().__init__(self._values)
         self._objective, self._constraints, self._size = objective, constraints, problem.size
@@ -76,7 +74,7 @@ class TracedFunctions(Formulas):
         self._examined = self._record("float64")
         self._examine(self._examined, problem)
 
-    def for_study(self, problem: Problem, precision: str) -> Formulas:
+    def for_study(self, problem: Space, precision: str) -> Formulas:
         overridden = has_own_evaluate(problem)
         if self._objective is None:
             if not overridden:
@@ -89,7 +87,7 @@ class TracedFunctions(Formulas):
         # What a callback or a subclass's own `evaluate` reads is not in the recording.
         return Recorded(recordings, shares_code=not (overridden or finest.calls_back), sides=self.sides)
 
-    def width(self, problem: Problem) -> int:
+    def width(self, problem: Space) -> int:
         return WIDEST if self._objective is None else super().width(problem)
 
     def _values(self, x: Array) -> tuple[Array, Array]:
@@ -144,7 +142,7 @@ class TracedFunctions(Formulas):
             program = jaxprs.with_fixed_types(program) if precision == "float32" else program
             return Recording(program, precision, jaxprs.digest(program))
 
-    def _examine(self, recording: Recording, problem: Problem) -> None:
+    def _examine(self, recording: Recording, problem: Space) -> None:
         """Refuses or warns of what would make the recording another function than the user means."""
         repeats = np.clip(RETRACED // (10 * sum(1 for _ in jaxprs.equations(recording.program)) + 1), 1, 7)
         traces = [recording, *(self._trace(recording.precision) for _ in range(repeats))]

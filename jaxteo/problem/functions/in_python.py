@@ -6,7 +6,7 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import jax
 import numpy as np
@@ -20,10 +20,7 @@ from jaxteo.problem.functions.callbacks import call_host
 from jaxteo.problem.functions.equalities import Equalities
 from jaxteo.problem.functions.formulas import box_of
 from jaxteo.problem.journal import Journal
-from jaxteo.problem.protocol import Evaluation, Evaluator
-
-if TYPE_CHECKING:
-    from jaxteo.problem.base import Problem
+from jaxteo.problem.protocol import Evaluation, Evaluator, Space
 
 Function = Callable[[np.ndarray], Any]
 
@@ -39,32 +36,32 @@ class PythonFunctions(Evaluator):
         self._objective, self._constraints, self.identity = objective, constraints, object()
         self._equalities = equalities
 
-    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+    def evaluate(self, problem: Space, x: Array) -> Evaluation:
         return Evaluation(*self._answer(x, 0))
 
-    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+    def itemize(self, problem: Space, x: Array) -> tuple[Evaluation, Array]:
         values = self._answer(x, self.width(problem))
         return Evaluation(*values[:2]), values[2:]
 
-    def width(self, problem: Problem) -> int:
+    def width(self, problem: Space) -> int:
         return WIDEST if self._constraints or self._equalities else 1
 
-    def linearize(self, problem: Problem, x: Array) -> NoReturn:
+    def linearize(self, problem: Space, x: Array) -> NoReturn:
         self.linearization_size(problem)
 
-    def linearization_size(self, problem: Problem) -> NoReturn:
+    def linearization_size(self, problem: Space) -> NoReturn:
         raise InputError(f"{problem.name} has traced=False, so it has no derivatives; use ITEO, which needs none")
 
-    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def confirm(self, problem: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         objective, violation = np.reshape([self._call(point, 0) for point in points], (-1, 2)).T
         return objective, violation
 
-    def fingerprint(self, problem: Problem) -> dict[str, object]:
+    def fingerprint(self, problem: Space) -> dict[str, object]:
         """The box alone. A call may take hours, and a function that raised must be mended to go on."""
         tolerance = {"tolerance": self._equalities.tolerance} if self._equalities else {}
         return box_of(problem) | {"traced": False} | tolerance
 
-    def for_study(self, problem: Problem, precision: str) -> Evaluator:
+    def for_study(self, problem: Space, precision: str) -> Evaluator:
         own = PythonFunctions(self._objective, self._constraints, self._equalities)
         own.journal = Journal(own._call, problem.size)
         return own

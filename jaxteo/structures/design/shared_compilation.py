@@ -1,9 +1,9 @@
-"""An engine without its real numbers, so that models which differ only in those share compiled code.
+"""Lets models that differ only in their numbers share compiled code.
 
-An engine is a graph of objects that NumPy has prepared. A blueprint takes every real number out of it, and keeps the
-rest: tables of indices and flags, shapes, and functions. Traced code sees only a copy that is filled with the leaves of
-its problem, so it cannot read a number of the model that was compiled first. A class lists under `host_only` the
-attributes that no traced code reads, which the copy lacks.
+A pipeline is a graph of objects that NumPy has prepared. Its *blueprint* is that graph with every float taken out: the
+tables of indices and flags, the shapes, and the functions. The floats are passed in as arguments, so a float has no
+value while JAX traces. Decide in `__init__`, keep a flag, and branch on the flag. A class lists under `host_only` the
+attributes that no traced code reads, and a copy that is made from a blueprint lacks them.
 """
 
 import hashlib
@@ -69,7 +69,9 @@ class _Walk:
 
     def _of_container(self, value: Any) -> Maker:
         kind, keys = type(value), list(value) if isinstance(value, dict) else None
-        items = [value.func, *value.args] if kind is partial else list(value if keys is None else value.values())
+        if kind is partial:
+            return self._of_partial(value)
+        items = list(value if keys is None else value.values())
         self._note(kind.__name__, len(items), keys)
         parts = list(map(self.maker, items))
 
@@ -78,6 +80,10 @@ class _Walk:
             return dict(zip(keys, own)) if keys is not None else kind(own) if kind in (list, tuple) else kind(*own)
 
         return make
+
+    def _of_partial(self, value: partial) -> Maker:
+        function, args, keywords = map(self.maker, (value.func, value.args, value.keywords))
+        return lambda *given: partial(function(*given), *args(*given), **keywords(*given))
 
     def _of_object(self, value: object) -> Maker:
         kind = type(value)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxteo.errors import InputError, some
-from jaxteo.structures.checks.members.member_checks import UNSTABLE
+from jaxteo.structures.checks.limit import NO_CASE, UNSTABLE, Finding
 from jaxteo.structures.checks.standards import outside_scope
 from jaxteo.structures.evaluators.sizes import StructureEvaluator
 from jaxteo.structures.mechanics.statics import shear_estimate
@@ -13,8 +13,8 @@ from jaxteo.structures.model.choices import can_be_checked
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.schema.groups import Group
 from jaxteo.structures.sections.section import Section
-from jaxteo.structures.verification.check import NO_CASE, Check, Finding
-from jaxteo.structures.verification.full_analysis import Inspection
+from jaxteo.structures.verification.check import Check
+from jaxteo.structures.verification.full_analysis import FullAnalysis
 
 MOST_NAMED = 8
 NOTICED = 0.05  # an axis with less than this share of a load case's displacements is passed over
@@ -40,7 +40,7 @@ class DrawnEvaluator(StructureEvaluator):
         model = _without_strength(model, self.unchecked) if self.unchecked else model
         super().__init__(model, sized.choices.as_drawn(model), sized.solver, sized.doubts)
 
-    def inspect(self, x: np.ndarray) -> tuple[Inspection, Check]:
+    def inspect(self, x: np.ndarray) -> tuple[FullAnalysis, Check]:
         found, check = super().inspect(x)
         if not self.unchecked:
             return found, check
@@ -54,14 +54,14 @@ class DrawnEvaluator(StructureEvaluator):
 
     def effect_of_shear(self, shear_areas: np.ndarray) -> str:
         """A sentence on it. Of the (groups, planes) areas, those are 0 that do not shear."""
-        analysis, sizing, layout = self.engine.analysis, self.engine.sizing, self.engine.analysis.layout
+        analysis, sizing, layout = self.pipeline.analysis, self.pipeline.sizing, self.pipeline.analysis.layout
         members, areas = Section(*sizing.table[:, sizing.start[layout.group]]), shear_areas[layout.group]
         both = (shear_estimate.displacements(analysis, members, own) for own in (0 * areas, areas))
         without, with_shear = (u.reshape(*layout.held.shape, -1)[:, : layout.axes] for u in both)
         change, size = (np.abs(u).max(axis=0) for u in (with_shear - without, without))
         shares = change / np.where(size > NOTICED * size.max(axis=0), size, np.inf)
         axis, situation = np.unravel_index(np.argmax(shares), shares.shape)
-        case = self.model.cases[self.engine.checks.situations.case[situation]]
+        case = self.model.cases[self.pipeline.checks.situations.case[situation]]
         return (
             "shear deformation is on in the file, and left out here; with the drawn sections it would move the joints "
             f"by up to {100 * shares.max():.2g}% of the largest displacement along {'xyz'[axis]} (load case {case})"

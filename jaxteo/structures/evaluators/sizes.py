@@ -11,12 +11,11 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxteo.errors import InputError
-from jaxteo.problem import Evaluation, Evaluator, Linearization, Point, Problem, Separation
-from jaxteo.structures.checks.members.member_checks import Checks
+from jaxteo.problem import Evaluation, Evaluator, Linearization, Point, Separation, Space
+from jaxteo.structures.checks.members.member_checks import MemberChecks
 from jaxteo.structures.checks.situations import situations
 from jaxteo.structures.checks.standards import standard_of
-from jaxteo.structures.design.constraint_rows import Rows
-from jaxteo.structures.design.pipeline import Engine
+from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.design.shared_compilation import Blueprint, taken_apart
 from jaxteo.structures.design.variables import Sizing
 from jaxteo.structures.formats.sap2000 import Imported
@@ -33,7 +32,8 @@ from jaxteo.structures.search.batches import scorer
 from jaxteo.structures.search.dense_model import linearize
 from jaxteo.structures.search.separable_model import separate
 from jaxteo.structures.verification.check import Check
-from jaxteo.structures.verification.full_analysis import Inspection, Inspector
+from jaxteo.structures.verification.full_analysis import FullAnalysis, Inspector
+from jaxteo.structures.verification.model_record import record_of
 from jaxteo.structures.verification.verdict import check_of
 
 
@@ -42,8 +42,8 @@ class StructureEvaluator(Evaluator):
 
     Attributes:
         model: The validated model.
-        loads: Those of its load cases.
-        engine: Its traced functions, which a search calls.
+        record: What a report may say of it.
+        pipeline: Its traced functions, which a search calls.
         inspector: Its full analysis of single designs.
         doubts: What may be meant but looks wrong in the model.
         imported: The file of another program that it was read from, if any.
@@ -51,7 +51,7 @@ class StructureEvaluator(Evaluator):
 
     utilisations = True
     imported: Imported | None = None
-    identity: Blueprint[Engine]
+    identity: Blueprint[Pipeline]
 
     def __init__(self, model: Model, choices: Choices, solver: str, doubts: list[str]) -> None:
         """Takes a valid model through each step."""
@@ -60,29 +60,26 @@ class StructureEvaluator(Evaluator):
         runs, standard, loads = Runs(layout) if layout.frame else None, standard_of(model), loading(model, geometry)
         analysed = situations(model, layout, runs, loads, standard)
         analysis = Analysis(geometry, analysed.loading(loads), analysed.imperfection)
-        sizing, checks = Sizing(model, choices.catalogues), Checks(model, analysis, runs, standard, analysed)
-        self.loads, self.model, self.engine = loads, model, Engine(model, sizing, analysis, checks, solver)
-        self.identity, self.numbers = blueprint, numbers = taken_apart(self.engine)
-        self.inspector, self.separable = Inspector(model, self.engine, blueprint, numbers), not model.shape
+        sizing, checks = Sizing(model, choices.catalogues), MemberChecks(model, analysis, runs, standard, analysed)
+        self.model, self.pipeline = model, Pipeline(model, sizing, analysis, checks, solver)
+        self.identity, self.numbers = blueprint, numbers = taken_apart(self.pipeline)
+        self.record = record_of(model, self.pipeline, loads)
+        self.inspector, self.separable = Inspector(self.record, self.pipeline, blueprint, numbers), not model.shape
 
     def box(self) -> tuple[np.ndarray, np.ndarray, list[bool]]:
         """The variables' bounds, and which are whole."""
-        sizing = self.engine.sizing
+        sizing = self.pipeline.sizing
         return sizing.lower, sizing.upper, sizing.discrete.tolist()
 
     def decode(self, x: Point) -> list[Any]:
         """The design at a point."""
-        return self.engine.sizing.decode(x)
+        return self.pipeline.sizing.decode(x)
 
     def encode(self, design: Sequence[Any]) -> np.ndarray:
         """The point of a design."""
-        return self.engine.sizing.encode(design)
+        return self.pipeline.sizing.encode(design)
 
-    def at(self, x: np.ndarray) -> "StructureEvaluator":
-        """The evaluator that has the geometry of a point."""
-        return self
-
-    def require_own(self, problem: Problem) -> None:
+    def require_own(self, problem: Space) -> None:
         """Refuses a structure whose numbers JAX has stacked or changed, since the checks would be another model's."""
         if not all(own is given or _same(own, given) for own, given in zip(self.numbers, problem.numbers)):
             raise InputError(
@@ -90,43 +87,43 @@ class StructureEvaluator(Evaluator):
                 "`evaluate` and `step`, but give `minimize`, `check` and `plot` the structure that you built"
             )
 
-    def for_study(self, problem: Problem, precision: str) -> Evaluator:
+    def for_study(self, problem: Space, precision: str) -> Evaluator:
         self.require_own(problem)
         return self
 
-    def inspect(self, x: np.ndarray) -> tuple[Inspection, Check]:
+    def inspect(self, x: np.ndarray) -> tuple[FullAnalysis, Check]:
         """The analysis of one point, and the verdict on it."""
         found = self.inspector.analyse(x)
-        return found, check_of(found, self.model, self.engine.sizing.decode(x), self.doubts)
+        return found, check_of(self.pipeline, found, self.doubts)
 
-    def separate(self, problem: Problem, x: Array) -> Separation:
+    def separate(self, problem: Space, x: Array) -> Separation:
         return separate(self.identity.filled(problem.numbers), x)
 
-    def chosen(self, problem: Problem) -> tuple[bool, ...]:
-        return (*self.engine.sizing.chosen.tolist(), *[False] * len(self.model.shape))
+    def chosen(self, problem: Space) -> tuple[bool, ...]:
+        return (*self.pipeline.sizing.chosen.tolist(), *[False] * len(self.model.shape))
 
-    def evaluate(self, problem: Problem, x: Array) -> Evaluation:
+    def evaluate(self, problem: Space, x: Array) -> Evaluation:
         return Evaluation(*scorer(self.identity)(problem.numbers, x))
 
-    def itemize(self, problem: Problem, x: Array) -> tuple[Evaluation, Array]:
+    def itemize(self, problem: Space, x: Array) -> tuple[Evaluation, Array]:
         values = scorer(self.identity, itemized=True)(problem.numbers, x)
         return Evaluation(*values[:2]), values[2:]
 
-    def linearize(self, problem: Problem, x: Array) -> Linearization:
+    def linearize(self, problem: Space, x: Array) -> Linearization:
         return linearize(self.identity.filled(problem.numbers), x)
 
-    def linearization_size(self, problem: Problem) -> tuple[int, int]:
-        sizing = self.engine.sizing
-        return Rows(self.engine).count, int(sizing.upper[sizing.discrete].max(initial=1))
+    def linearization_size(self, problem: Space) -> tuple[int, int]:
+        sizing = self.pipeline.sizing
+        return len(self.pipeline.rows.owner), int(sizing.upper[sizing.discrete].max(initial=1))
 
-    def prepare_confirmation(self, problem: Problem) -> None:
+    def prepare_confirmation(self, problem: Space) -> None:
         self.inspector.analyse(np.asarray(problem.lower))
 
-    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def confirm(self, problem: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.inspector.confirm(points)
 
-    def fingerprint(self, problem: Problem) -> dict[str, object]:
-        return dict(_digests(self.model, self.engine.sizing))
+    def fingerprint(self, problem: Space) -> dict[str, object]:
+        return dict(_digests(self.model, self.pipeline.sizing))
 
 
 def _same(own: np.ndarray, given: ArrayLike) -> bool:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from jaxteo.errors import InputError, some
-from jaxteo.problem import Point, Problem
-from jaxteo.structures.checks.members.member_checks import UNSTABLE
+from jaxteo.problem import Point, Space
+from jaxteo.structures.checks.limit import UNSTABLE, Finding
 from jaxteo.structures.evaluators.sizes import StructureEvaluator
+from jaxteo.structures.mechanics.statics.variable_shape import VariableShape
 from jaxteo.structures.sections.catalogue import parse_number
-from jaxteo.structures.verification.check import Check, Finding
-from jaxteo.structures.verification.full_analysis import Inspection
+from jaxteo.structures.verification.check import Check
+from jaxteo.structures.verification.full_analysis import FullAnalysis
 
 
 class ShapedEvaluator(StructureEvaluator):
@@ -39,11 +40,7 @@ class ShapedEvaluator(StructureEvaluator):
                 raise InputError(f"shape '{name}': give a number from {low:g} to {high:g}, not {given!r}")
         return np.append(super().encode(design[:groups]), values)
 
-    def at(self, x: np.ndarray) -> StructureEvaluator:
-        """That of the model as drawn, if the shape of the point cannot stand."""
-        return self._standing(x)[0]
-
-    def inspect(self, x: np.ndarray) -> tuple[Inspection, Check]:
+    def inspect(self, x: np.ndarray) -> tuple[FullAnalysis, Check]:
         fixed, fault = self._standing(x)
         found, check = fixed.inspect(self._split(x)[0])
         check = replace(check, design=dict(zip([*self.model.groups, *self.model.shape], self.decode(x))))
@@ -59,10 +56,10 @@ class ShapedEvaluator(StructureEvaluator):
             check, feasible=False, governing=finding, limits={"shape": finding}, weight=weight, warnings=warnings
         )
 
-    def prepare_confirmation(self, problem: Problem) -> None:
+    def prepare_confirmation(self, problem: Space) -> None:
         self._standing(np.asarray(problem.lower + problem.upper) / 2)
 
-    def confirm(self, problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def confirm(self, problem: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         scores = np.empty((2, len(points)))
         for i, x in enumerate(points):
             fixed, fault = self._standing(x)
@@ -72,10 +69,11 @@ class ShapedEvaluator(StructureEvaluator):
 
     def _standing(self, x: np.ndarray) -> tuple[StructureEvaluator, str | None]:
         """The evaluator of the point's shape, or else that of the model as drawn and what is wrong with the shape."""
-        (sizes, shape), lengths, layout = self._split(x), self._lengths(x), self.engine.analysis.layout
-        assert self.engine.shaping
+        (sizes, shape), lengths, layout = self._split(x), self._lengths(x), self.pipeline.analysis.layout
+        method = self.pipeline.method
+        assert isinstance(method, VariableShape)
         try:
-            if lengths.min() < self.engine.shaping.shortest * (1 - 1e-6):
+            if lengths.min() < method.shortest * (1 - 1e-6):
                 raise InputError(f"member {layout.members[np.argmin(lengths)]} has collapsed")
             fixed = self._fixed(shape)
             if not fixed.inspector.analyse(sizes).statics.balanced:
@@ -89,7 +87,7 @@ class ShapedEvaluator(StructureEvaluator):
 
     def _lengths(self, x: np.ndarray) -> np.ndarray:
         places = np.array(list(self.model.shaped(self._split(x)[1].tolist()).nodes.values()))
-        return np.linalg.norm(np.subtract(*places[self.engine.analysis.layout.ends.T]), axis=1)
+        return np.linalg.norm(np.subtract(*places[self.pipeline.analysis.layout.ends.T]), axis=1)
 
     def _split(self, x: np.ndarray) -> list[np.ndarray]:
         return np.split(x, [len(self.model.groups)])

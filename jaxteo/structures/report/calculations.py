@@ -8,10 +8,10 @@ import numpy as np
 
 from jaxteo.display.tables import Cell, Table
 from jaxteo.structures.checks.sheet import Line
-from jaxteo.structures.evaluators.sizes import StructureEvaluator
 from jaxteo.structures.sections.shapes import POWER, WORDS, shape_words
 from jaxteo.structures.units import Units
-from jaxteo.structures.verification.full_analysis import Inspection
+from jaxteo.structures.verification.full_analysis import FullAnalysis
+from jaxteo.structures.verification.model_record import ModelRecord
 
 _COLUMNS = ("symbol or clause", "meaning", "value or demand", "resistance", "unit", "utilisation")
 
@@ -24,32 +24,34 @@ class Calculation(NamedTuple):
     clause: str | None
 
 
-def calculations(evaluator: StructureEvaluator, found: Inspection, groups: Sequence[int]) -> list[Calculation]:
+def calculations(found: FullAnalysis, groups: Sequence[int]) -> list[Calculation]:
     """For each kind of limit on a group's members, that of the member and the analysis which come nearest to it."""
-    checks, layout, model = evaluator.engine.checks, evaluator.engine.analysis.layout, evaluator.model
-    ratios = np.where(checks.applies, np.reshape(found.ratios[: len(checks.kinds)], checks.applies.shape), -1)
-    places = np.zeros((len(checks.kinds), 2, len(groups)), np.int32)
+    applies, layout, model = found.record.applies, found.layout, found.model
+    ratios = [np.where(where, found.member_ratios(kind), -1) for kind, where in applies.items()]
+    places = np.zeros((len(applies), 2, len(groups)), np.int32)
     for column, group in enumerate(groups):
         members = np.flatnonzero(layout.group == group)
-        for kind, own in enumerate(ratios[:, members]):
-            place, situation = np.unravel_index(np.argmax(own), own.shape)
+        for kind, own in enumerate(ratios):
+            place, situation = np.unravel_index(np.argmax(own[members]), own[members].shape)
             places[kind, :, column] = members[place], situation
-    sheets, results = evaluator.inspector.sheets(found, places), []
+    sheets, results = found.sheets(places), []
     for column, group in enumerate(groups):
         tables, clauses = [], []
-        for kind, (name, lines) in enumerate(zip(checks.kinds, sheets)):
+        for kind, (name, lines) in enumerate(zip(applies, sheets)):
             member, situation = places[kind, :, column]
-            if not checks.applies[kind, member, situation]:
+            if not applies[name][member, situation]:
                 continue
             title = f"{name.capitalize()} of member {layout.members[member]} in load case "
-            title += checks.situations.described(situation, model)
+            title += found.situations.described(situation, model)
             if found.response.stable is not None and not found.response.stable[situation]:
                 tables.append(Table(f"{title}: it has no equilibrium, so its forces have no meaning", _COLUMNS, []))
                 continue
             rows = list(_rows([line.of(column) for line in lines], model.units))
             tables.append(Table(title, _COLUMNS, rows))
             clauses += [(row[-1], str(row[0])) for row in rows if len(row) > 1 and isinstance(row[-1], float)]
-        results.append(Calculation(_properties(evaluator, found.x, group), tables, max(clauses, default=(0, None))[1]))
+        results.append(
+            Calculation(_properties(found.record, found.x, group), tables, max(clauses, default=(0, None))[1])
+        )
     return results
 
 
@@ -89,10 +91,10 @@ def _rounded(value: object) -> float:
     return float(f"{value:.5g}") + 0.0
 
 
-def _properties(evaluator: StructureEvaluator, x: np.ndarray, group: int) -> Table:
-    model, sizing = evaluator.model, evaluator.engine.sizing
-    units, catalogue, row = model.units, sizing.catalogues[group], int(x[group] + 0.5) - 1
-    material, stress = model.material_of(model.groups[sizing.names[group]]), f"{units.force}/{units.length}2"
+def _properties(record: ModelRecord, x: np.ndarray, group: int) -> Table:
+    model = record.model
+    units, catalogue, row = model.units, record.catalogues[group], int(x[group] + 0.5) - 1
+    material, stress = model.material_of(model.groups[record.layout.groups[group]]), f"{units.force}/{units.length}2"
     known = {key: catalogue.column(key)[row] for key in POWER} if catalogue else {"A": x[group]}
     rows: list[list[Cell]] = [
         [key, WORDS[key], _rounded(value), units.of_power(POWER[key])] for key, value in known.items() if value > 0

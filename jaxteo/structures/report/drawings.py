@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,91 +10,76 @@ import numpy as np
 from jaxteo.display.drawings import Outline, Panel, draw
 from jaxteo.display.panels import Arrows, Diagram, Loaded, Moved, Named, Utilised
 from jaxteo.errors import InputError, unknown
-from jaxteo.structures.evaluators.sizes import StructureEvaluator
-from jaxteo.structures.mechanics.buckling.geometric_stiffness import OUTER
-from jaxteo.structures.mechanics.loads.load_cases import FORCE_JUMP, Loading, loading
+from jaxteo.structures.mechanics.loads.load_cases import FORCE_JUMP, Loading
 from jaxteo.structures.mechanics.loads.member_loads import Stretches
-from jaxteo.structures.mechanics.vibration import exact
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.verification.check import Check
-from jaxteo.structures.verification.full_analysis import SHARES, Inspection, Lines
+from jaxteo.structures.verification.full_analysis import FullAnalysis
+from jaxteo.structures.verification.model_record import ModelRecord
+from jaxteo.structures.verification.programs import SHARES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw_structure(evaluator: StructureEvaluator, x: np.ndarray | None, case: str | None) -> Figure:
-    """One panel for the model. The design at the point x adds its deformed shape, utilisations and buckling mode."""
-    cases = evaluator.model.cases
+def draw_structure(record: ModelRecord, verified: tuple[FullAnalysis, Check] | None, case: str | None) -> Figure:
+    """One panel for the model. A verified design adds its deformed shape, its utilisations and its modes."""
+    cases = record.model.cases
     if case is not None and case not in cases:
         raise InputError(unknown("load case", case, cases))
-    found, check = (None, None) if x is None else evaluator.inspect(x)
-    evaluator = evaluator if x is None else evaluator.at(x)
-    layout, governing = evaluator.engine.analysis.layout, check.governing.case if check else None
-    shown = cases.index(case or (governing if governing in cases else cases[0]))  # type: ignore[arg-type]
-    title = f"Load case {cases[shown]}" if evaluator.model.loaded else "Model"
-    panels: list[Panel] = [_loaded(evaluator, evaluator.loads, shown, title)]
-    if found and check:
-        lines = evaluator.inspector.lines(found) if layout.frame else None
-        panels += [_deformed(evaluator, found, lines, shown), Utilised(check.utilisation.max(axis=0))]
-        panels = panels[: 3 if evaluator.model.loaded else 1]
+    record, governing = (verified[0].record, verified[1].governing.case) if verified else (record, cases[0])
+    shown = cases.index(case or (governing if governing in cases else cases[0]))
+    title = f"Load case {cases[shown]}" if record.model.loaded else "Model"
+    panels: list[Panel] = [_loaded(record, record.loads, shown, title)]
+    if verified:
+        found, check = verified
+        panels += [_deformed(found, shown), Utilised(check.utilisation.max(axis=0))]
+        panels = panels[: 3 if record.model.loaded else 1]
         panels += [*_buckled(found, check, shown if case else None), *_vibrating(found)[:3]]
-    return draw(_outline(layout), panels)
+    return draw(_outline(record.layout), panels)
 
 
-def draw_design(evaluator: StructureEvaluator, check: Check) -> Figure:
+def draw_design(record: ModelRecord, check: Check) -> Figure:
     """The sections and the utilisations."""
-    layout, sizing = evaluator.engine.analysis.layout, evaluator.engine.sizing
-    entries = [check.design[name] for name in check.groups]
+    layout, entries = record.layout, [check.design[name] for name in check.groups]
     names = [f"A = {entry:.4g}" if isinstance(entry, float) else entry for entry in entries]
-    areas = [own.column("A")[own.find(entry)] if own else entry for own, entry in zip(sizing.catalogues, entries)]
-    named = Named(
-        np.array(names, object)[layout.group], np.array(areas)[layout.group], evaluator.model.units.of_power(2)
-    )
-    utilised = [Utilised(check.utilisation.max(axis=0))] if evaluator.model.loaded else []
+    areas = [own.column("A")[own.find(entry)] if own else entry for own, entry in zip(record.catalogues, entries)]
+    named = Named(np.array(names, object)[layout.group], np.array(areas)[layout.group], record.model.units.of_power(2))
+    utilised = [Utilised(check.utilisation.max(axis=0))] if record.model.loaded else []
     return draw(_outline(layout), [named, *utilised], large=True)
 
 
-def draw_loads(evaluator: StructureEvaluator) -> Iterator[Figure]:
+def draw_loads(record: ModelRecord) -> Iterator[Figure]:
     """Each load before it is combined, four to a figure."""
-    model, analysis = evaluator.model, evaluator.engine.analysis
-    loads = loading(model.model_copy(update={"combinations": {}}), analysis.geometry)
-    panels = [_loaded(evaluator, loads, case, f"Load {name}") for case, name in enumerate(model.loads)]
-    return (draw(_outline(analysis.layout), panels[first : first + 4]) for first in range(0, len(panels), 4))
+    loads = record.separate_loads()
+    panels = [_loaded(record, loads, case, f"Load {name}") for case, name in enumerate(record.model.loads)]
+    return (draw(_outline(record.layout), panels[first : first + 4]) for first in range(0, len(panels), 4))
 
 
-def draw_responses(evaluator: StructureEvaluator, found: Inspection, cases: Iterable[int]) -> Iterator[Figure]:
-    """For each of these load cases, the deformed shape and the diagrams."""
-    layout = evaluator.engine.analysis.layout
-    lines = evaluator.inspector.lines(found) if layout.frame else None
-    for case in cases:
-        diagrams = _diagrams(evaluator, found, lines, found.governing[case])
-        yield draw(_outline(layout), [_deformed(evaluator, found, lines, case), *diagrams])
+def draw_response(found: FullAnalysis, case: int) -> Figure:
+    """The deformed shape and the diagrams of one load case."""
+    return draw(_outline(found.layout), [_deformed(found, case), *_diagrams(found, found.governing[case])])
 
 
-def draw_buckling(evaluator: StructureEvaluator, found: Inspection, check: Check) -> Figure | None:
+def draw_buckling(found: FullAnalysis, check: Check) -> Figure | None:
     """The lowest mode of a frame that buckles."""
     panels = _buckled(found, check, None)
-    return draw(_outline(evaluator.engine.analysis.layout), panels) if panels else None
+    return draw(_outline(found.layout), panels) if panels else None
 
 
-def draw_modes(found: Inspection) -> Iterator[Figure]:
+def draw_modes(found: FullAnalysis) -> Iterator[Figure]:
     """The natural modes up to one beyond the highest that is limited, four to a figure."""
-    outline, panels = _outline(found.engine.analysis.layout), _vibrating(found)
+    outline, panels = _outline(found.layout), _vibrating(found)
     return (draw(outline, panels[first : first + 4]) for first in range(0, len(panels), 4))
 
 
-def _vibrating(found: Inspection) -> list[Panel]:
-    if not (limits := found.engine.frequencies):
+def _vibrating(found: FullAnalysis) -> list[Panel]:
+    if not (highest := found.record.limited_modes):
         return []
-    analysis, panels = found.engine.analysis, list[Panel]()
-    for mode, (frequency, vector) in enumerate(
-        zip(found.modes.frequencies[: limits.highest + 1], found.modes.vectors.T)
-    ):
-        nodal = analysis.geometry.basis @ vector[: analysis.geometry.basis.shape[1]]
-        moved = _moved(analysis.layout, nodal, exact.bending(found.inspector.masses, vector, SHARES))
-        panels.append(Moved([f"Mode {mode + 1}", f"at {frequency:.5g} Hz"], moved))
-    return panels
+    return [
+        Moved([f"Mode {mode + 1}", f"at {frequency:.5g} Hz"], _moved(found.layout, *found.vibrating(mode)))
+        for mode, frequency in enumerate(found.modes.frequencies[: highest + 1])
+    ]
 
 
 def _outline(layout: Layout) -> Outline:
@@ -107,8 +92,8 @@ def _outline(layout: Layout) -> Outline:
     return Outline(layout.places, layout.nodes, layout.ends, layout.group, hinged, supports)
 
 
-def _loaded(evaluator: StructureEvaluator, loading: Loading, case: int, name: str) -> Loaded:
-    layout, units = evaluator.engine.analysis.layout, evaluator.model.units
+def _loaded(record: ModelRecord, loading: Loading, case: int, name: str) -> Loaded:
+    layout, units = record.layout, record.model.units
     stretches = Stretches(loading, layout)
 
     def on_members(stretch: np.ndarray, t: np.ndarray, local: np.ndarray) -> Arrows:
@@ -146,21 +131,17 @@ def _moved(layout: Layout, displacements: np.ndarray, bending: np.ndarray | None
     return start + SHARES[:, None] * (end - start) + np.einsum("pms,mpa->msa", bending, across)
 
 
-def _deformed(evaluator: StructureEvaluator, found: Inspection, lines: Lines | None, case: int) -> Moved:
-    layout, situation = evaluator.engine.analysis.layout, found.moving[case]
+def _deformed(found: FullAnalysis, case: int) -> Moved:
+    layout, lines, situation = found.layout, found.lines, found.moving[case]
     bending = np.array(lines.deflections)[:, :, situation] if lines else None
     moved = _moved(layout, found.statics.displacements[:, situation], bending)
-    moved /= evaluator.engine.checks.situations.level[situation]
-    largest = f"up to {np.linalg.norm(moved, axis=-1).max():.4g} {evaluator.model.units.length}"
+    moved /= found.situations.level[situation]
+    largest = f"up to {np.linalg.norm(moved, axis=-1).max():.4g} {found.model.units.length}"
     return Moved(["Deformed shape, times {factor}", largest], moved)
 
 
-def _diagrams(
-    evaluator: StructureEvaluator, found: Inspection, lines: Lines | None, situation: int
-) -> Iterator[Diagram]:
-    layout = evaluator.engine.analysis.layout
-    stretches = evaluator.engine.analysis.stretches
-    units = evaluator.model.units
+def _diagrams(found: FullAnalysis, situation: int) -> Iterator[Diagram]:
+    layout, lines, stretches, units = found.layout, found.lines, found.record.loads, found.model.units
     axial = [f"Axial force ({units.force})", "tension positive"]
     if lines is None:
         yield Diagram(axial, layout.places[layout.ends], found.response.axial[:, [situation] * 2], None)
@@ -176,19 +157,13 @@ def _diagrams(
         yield Diagram(title, points, moment[:, situation], -across[:, plane])
 
 
-def _buckled(found: Inspection, check: Check, case: int | None) -> list[Panel]:
+def _buckled(found: FullAnalysis, check: Check, case: int | None) -> list[Panel]:
     """The mode of a frame in one load case, or else its lowest."""
-    layout = found.engine.analysis.layout
+    layout = found.layout
     if not layout.frame:
         return []
     case = int(np.argmin(check.critical_factor)) if case is None else case
     if np.isinf((critical := found.critical(case)).factor):
         return []
-    softening = found.engine.softening
-    rows = np.arange(len(softening.member))
-    shapes = softening.evaluated(np.broadcast_to(SHARES, (len(rows), len(SHARES))), rows, integrated=True)
-    shapes[OUTER - 1] = 0  # the sway is in the displacements
-    bending = np.einsum("irs,ir->rs", shapes, critical.local).reshape(layout.planes, len(layout.members), -1)
-    bending *= (layout.length * np.sqrt(layout.length / layout.E))[:, None]
     title = ["Buckling mode", f"at {critical.factor:.4g} times load case {check.cases[case]}"]
-    return [Moved(title, _moved(layout, critical.displacements, bending))]
+    return [Moved(title, _moved(layout, *found.buckled(case)))]

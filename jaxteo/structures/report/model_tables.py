@@ -7,23 +7,22 @@ import numpy as np
 
 from jaxteo.display.tables import Cell, Table
 from jaxteo.errors import some
-from jaxteo.structures.evaluators.sizes import StructureEvaluator
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.schema.loads import Load, OnMembers, PointLoad, Uniform
-from jaxteo.structures.verification.full_analysis import Inspection
+from jaxteo.structures.verification.full_analysis import FullAnalysis
+from jaxteo.structures.verification.model_record import ModelRecord
 
 MOST_NAMED = 50  # places of one load
 
 
-def model_tables(evaluator: StructureEvaluator, problem: str) -> list[Table]:
+def model_tables(record: ModelRecord, problem: str) -> list[Table]:
     """A structure's size and its groups."""
-    model, engine = evaluator.model, evaluator.engine
-    rows = []
-    for (name, group), catalogue, length in zip(model.groups.items(), engine.sizing.catalogues, engine.group_length):
+    model, rows = record.model, []
+    for (name, group), catalogue, length in zip(model.groups.items(), record.catalogues, record.group_length):
         choices = catalogue.entries if catalogue else group.bounds or []
         count = len(catalogue.entries) if catalogue else "any area"
         rows.append([name, len(group.members), float(length), f"{count}, from {choices[0]} to {choices[-1]}"])
-    sizes = [len(model.nodes), len(engine.analysis.layout.members), engine.analysis.geometry.basis.shape[1]]
+    sizes = [len(model.nodes), len(record.layout.members), record.unknowns]
     return [
         Table(
             model.title or problem,
@@ -86,24 +85,15 @@ def _placing(load: object) -> Iterator[str]:
         yield "in local axes"
 
 
-def lengths_table(evaluator: StructureEvaluator, found: Inspection) -> Table | None:
+def lengths_table(found: FullAnalysis) -> Table | None:
     """The lengths that the checks gave each run of a frame. Of several buckling lengths it shows the longest."""
-    layout, checks, demand = evaluator.engine.analysis.layout, evaluator.engine.checks, found.demand
-    if checks.runs is None:
+    if not (layout := found.layout).frame:
         return None
-    axes = [", strong axis", ", weak axis"]
-    spans = np.array([[run.length for run in own] for own in checks.runs.spans])
-    spans = checks.deflections.spans if checks.deflections else spans
-    columns = {f"span{axis * (len(spans) > 1)}": values for axis, values in zip(axes, spans)}
-    buckling = [length[0] for length in demand.actions.lengths] if demand.actions else demand.effective_lengths
-    columns |= {f"buckling length{axis * (len(buckling) > 1)}": own.max(axis=1) for axis, own in zip(axes, buckling)}
-    if checks.actions or len(buckling) == 1:
-        columns["unbraced length"] = (checks.rules.member or checks.rules).unbraced[:, 0]
-    rows = []
-    for member, run in enumerate(checks.runs.spans[0]):
+    (runs, columns), rows = found.lengths(), []
+    for member, run in enumerate(runs):
         name = f"{layout.nodes[run.nodes[0]]} to {layout.nodes[run.nodes[-1]]}"
         kind = "cantilever" if run.cantilever else "span"
         lengths = (round(float(values[member]), 9) for values in columns.values())
         rows.append((name, layout.groups[layout.group[member]], kind, *lengths))
-    title = f"Runs and their lengths ({evaluator.model.units.length})"
+    title = f"Runs and their lengths ({found.model.units.length})"
     return Table(title, ["run", "group", "kind", *columns], list(dict.fromkeys(rows)))

@@ -2,41 +2,39 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from jaxteo.errors import some
-from jaxteo.structures.evaluators.sizes import StructureEvaluator
 from jaxteo.structures.model.schema import Model
+from jaxteo.structures.verification.model_record import ModelRecord
 
 MOST_NAMED = 8
 
 
-def basis(evaluator: StructureEvaluator) -> str:
+def basis(record: ModelRecord) -> str:
     """How the design was analysed and checked."""
-    model, checks = evaluator.model, evaluator.engine.checks
+    model = record.model
     words = f"The analysis is elastic and of {'second' if model.second_order else 'first'} order"
-    if checks.standard and checks.situations.imperfection:
+    if record.standard and record.situations.imperfection:
         words += ", for strength with a sway imperfection"
-        words += f" and {checks.standard.stiffness:g} of the stiffness" * (checks.standard.stiffness != 1)
-    words += f". Members are checked to {checks.standard.name}." if checks.standard else "."
+        words += f" and {record.standard.stiffness:g} of the stiffness" * (record.standard.stiffness != 1)
+    words += f". Members are checked to {record.standard.name}." if record.standard else "."
     if model.standard and model.standard.rule == "en1993":
         words += f" γM0 is {model.standard.gamma_M0 or 1:g} and γM1 is {model.standard.gamma_M1 or 1:g}."
     return f"{words} Only the limits listed here were checked."
 
 
-def not_checked(evaluator: StructureEvaluator) -> Iterator[str]:
+def not_checked(record: ModelRecord) -> Iterator[str]:
     """A sentence for each thing that the verdict does not cover."""
-    model, checks, layout = evaluator.model, evaluator.engine.checks, evaluator.engine.analysis.layout
-    yield from _gaps_in_strength(evaluator)
-    if not (model.limits.displacement or model.limits.drift or checks.deflections):
+    model, layout = record.model, record.layout
+    yield from _gaps_in_strength(record)
+    if not (model.limits.displacement or model.limits.drift or "deflection" in record.applies):
         yield "Deflection and drift: the model limits neither."
-    if not checks.least_factor:
+    if not record.least_factor:
         yield "Buckling of the structure as a whole: the model does not limit it."
-    if checks.standard:
+    if record.standard:
         yield "Holes and net sections, webs under concentrated loads, and the braces that the lengths count on."
-    if checks.standard and layout.frame:
+    if record.standard and layout.frame:
         yield "Warping torsion. Loads are taken to act at the shear centre" + _top_flange(model)
-    if checks.standard and not layout.frame:
+    if record.standard and not layout.frame:
         yield "Bending of bars by their own weight or by eccentric joints."
     if layout.axes == 2:
         yield "Loads and stability across the plane. The model takes the structure to be held that way at its joints."
@@ -54,8 +52,8 @@ def _top_flange(model: Model) -> str:
     return ", unless a group states C2." if model.standard and model.standard.rule == "en1993" else "."
 
 
-def _gaps_in_strength(evaluator: StructureEvaluator) -> Iterator[str]:
-    model, checks, frame = evaluator.model, evaluator.engine.checks, evaluator.model.kind == "frame"
+def _gaps_in_strength(record: ModelRecord) -> Iterator[str]:
+    model, frame = record.model, record.model.kind == "frame"
     free = {name: group for name, group in model.groups.items() if not model.limit(group, "strength")}
     for what, key in [("Strength", "strength")] if frame else [("Tension", "tension"), ("Compression", "compression")]:
         if names := [name for name, group in free.items() if not model.limit(group, key)]:
@@ -65,12 +63,12 @@ def _gaps_in_strength(evaluator: StructureEvaluator) -> Iterator[str]:
         yield f"Buckling of the bars of {_some(by_stress, model)}, beyond what their fixed limit on stress allows for."
     if any(model.limit(group, "compression") == "aisc-asd" for group in free.values()):
         yield "Local and torsional buckling, and slenderness: aisc-asd is the column formula alone."
-    if "strength" not in checks.kinds:
+    if "strength" not in record.applies:
         return
-    checked = checks.situations.case[np.asarray(checks.rules.strength).any(axis=0)]
+    checked = record.situations.case[record.applies["strength"].any(axis=0)]
     if others := [name for case, name in enumerate(model.cases) if case not in checked]:
         yield f"Strength in the load cases {some(others, MOST_NAMED)}."
-    if not checks.standard:
+    if not record.standard:
         yield (
             "Lateral-torsional, torsional and local buckling, shear, torsion, imperfections and slenderness: "
             "lrfd-benchmark is the rule of the optimisation literature, and no code check."

@@ -19,33 +19,37 @@ from jaxteo.precision import real
 from jaxteo.problem import Linearization
 from jaxteo.solvers.lanes import add_up, computed_once
 from jaxteo.structures.checks.sheet import Sheet
-from jaxteo.structures.design.constraint_rows import Responses, Rows
-from jaxteo.structures.design.pipeline import Engine
+from jaxteo.structures.design.pipeline import Pipeline
+from jaxteo.structures.search.responses import Responses, evaluation, respond
 from jaxteo.structures.sections.section import Section
 
 LEAST_SCALE = 0.3  # of a group's area or inertia in one move, unless it is to the next entry of its list
 
 
-def linearize(engine: Engine, point: Array) -> Linearization:
+def linearize(pipeline: Pipeline, point: Array) -> Linearization:
     """The local model at a point."""
-    checks, every, groups = engine.checks, Rows(engine), len(engine.group_length)
+    checks, every, groups = pipeline.checks, pipeline.rows, len(pipeline.group_length)
     x, shape = jnp.split(point, [groups])
-    section, kinds = engine.sizing.sections(x[:, None]), engine.analysis.kinds  # of stiffness parameter
-    found, by_scale, by_shape = engine.on_platform(partial(_sensitivities, engine, every), section, shape)
+    section, kinds = pipeline.sizing.sections(x[:, None]), pipeline.analysis.kinds  # of stiffness parameter
+    found, by_scale, by_shape = pipeline.on_platform(partial(_sensitivities, pipeline), section, shape)
     (ratios, _, demand, energy), (d_ratios, _, d_demand, d_energy) = found, by_scale
     own = jnp.diagonal(d_energy.reshape(energy.size, -1)).reshape(energy.shape)
     rho = jnp.clip(-0.5 * own / jnp.where(energy > 0, energy, 1), 0, 1)
-    owner, first_mode, per_mass = jnp.asarray(every.owner), every.first_mode, by_scale.weight[0] / section.mass[:, 0]
+    owner, first_mode, per_mass = (
+        jnp.asarray(every.owner),
+        np.sum(~every.modal, dtype=np.int32),
+        by_scale.weight[0] / section.mass[:, 0],
+    )
 
     def scale(other: Section) -> Array:
         return jnp.stack([new / old for new, old in zip(other.stiffnesses(kinds), section.stiffnesses(kinds))])
 
     def of_sizes(rows: Array, options: Array) -> tuple[Array, Array]:
-        other = engine.sizing.sections(options)
+        other = pipeline.sizing.sections(options)
         d = scale(other) - 1
         effect = d / (1 + rho[..., None] * d)  # (kinds, groups, options)
         shift = add_up([effect[k, ..., None] * d_ratios[rows, k].T[:, None] for k in range(kinds)])
-        if first_mode < every.count:  # a mode has strain energies of its own, of which its derivatives are the shares
+        if every.modal.any():  # a mode has strain energies of its own, of which its derivatives are the shares
             slopes = jnp.moveaxis(d_ratios[rows], 0, -1)[:, :, None]
             shares = jnp.clip(-slopes / jnp.maximum(ratios[rows], 1e-9)[None, None, None], 0, 1)
             of_modes = jnp.sum(slopes * d[..., None] / (1 + shares * d[..., None]), axis=0)
@@ -81,12 +85,12 @@ def linearize(engine: Engine, point: Array) -> Linearization:
         return jnp.concatenate([cost, of_shape[0]]), jnp.concatenate([shift, of_shape[1]])
 
     # When several groups lose most of their stiffness at once, each still counts on the others.
-    options = engine.sizing.options(x)
-    kept = scale(listed := engine.sizing.sections(options))[:2].min(axis=0)
+    options = pipeline.sizing.options(x)
+    kept = scale(listed := pipeline.sizing.sections(options))[:2].min(axis=0)
     trusted = (kept >= LEAST_SCALE) | (options >= x[:, None] - 1)
     return Linearization(
-        evaluation=every.evaluation(found),
-        constraints=ratios - 1 - engine.tolerance(),
+        evaluation=evaluation(pipeline, found.weight, ratios),
+        constraints=ratios - 1 - pipeline.tolerance(),
         gradient=jnp.concatenate([by_scale.weight[0] / x, by_shape.weight]),
         jacobian=jnp.concatenate([d_ratios[:, 0] / x[None], by_shape.ratios], axis=1),
         owner=owner,
@@ -96,19 +100,19 @@ def linearize(engine: Engine, point: Array) -> Linearization:
     )
 
 
-def _sensitivities(engine: Engine, rows: Rows, solver: str, section: Section, shape: Array) -> tuple[Responses, ...]:
+def _sensitivities(pipeline: Pipeline, solver: str, section: Section, shape: Array) -> tuple[Responses, ...]:
     """The responses, with each demand as (..., members * cases); their derivatives by the logarithms of the stiffness
     parameters, as two more axes (kinds, groups); and those by the shape, as one more. A mass goes with its area."""
-    by_member = (*engine.checks.rules.E.shape, 1)
+    by_member = (*pipeline.checks.rules.E.shape, 1)
 
     def in_rows(values: Array) -> Array:
         return jnp.broadcast_to(values, values.shape[:-3] + by_member).reshape(*values.shape[:-3], -1)
 
-    def respond(scale: Array, shape: Array) -> tuple[Responses, Responses]:
-        found = rows.respond(solver, section, scale, scale[0], shape)
+    def scaled(scale: Array, shape: Array) -> tuple[Responses, Responses]:
+        found = respond(pipeline, solver, section, scale, scale[0], shape)
         return (found := found._replace(demand=jax.tree.map(in_rows, found.demand))), found
 
-    ones = real(np.ones((engine.analysis.kinds, len(section.area))))
-    slopes, found = jax.jacfwd(respond, (0, 1), has_aux=True)(ones, shape)
+    ones = real(np.ones((pipeline.analysis.kinds, len(section.area))))
+    slopes, found = jax.jacfwd(scaled, (0, 1), has_aux=True)(ones, shape)
     by_scale, by_shape = jax.tree.transpose(jax.tree.structure(found), None, slopes)
     return found, by_scale, by_shape

@@ -3,23 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from jaxteo.display.tables import Table
+from jaxteo.structures.checks.limit import NO_CASE, Finding
 
-NO_CASE = "none"  # the load case of a finding that has none
 MOST_ROWS = 60  # of a table in a terminal or a notebook
-
-
-class Finding(NamedTuple):
-    """A utilisation with its kind of limit, its member or nodes, and its load case."""
-
-    utilisation: float
-    limit: str
-    where: str
-    case: str
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -147,8 +138,8 @@ def response_tables(check: Check, most: int = MOST_ROWS) -> list[Table]:
         return []
     length, force = check.units["length"], check.units["force"]
     moved, reactions = [], []
-    for case, displacements, forces in zip(check.cases, check.displacements, _cleaned(check.reactions)):
-        for direction, values in zip(check.directions, _cleaned(displacements).T):
+    for case, displacements, forces in zip(check.cases, check.displacements, cleaned(check.reactions)):
+        for direction, values in zip(check.directions, cleaned(displacements).T):
             node, unit = int(np.argmax(np.abs(values))), "rad" if direction.startswith("r") else length
             moved.append([case, direction, check.nodes[node], float(values[node]), unit])
         reactions += [[case, node, *row.tolist()] for node, row in zip(check.nodes, forces) if row.any()]
@@ -182,34 +173,6 @@ def _extremes(table: Table, values: np.ndarray, most: int) -> Table:
     )
 
 
-def _cleaned(values: np.ndarray) -> np.ndarray:
+def cleaned(values: np.ndarray) -> np.ndarray:
     """Round-off as plain zeros."""
     return np.where(np.abs(values) < 1e-11 * np.abs(values).max(), 0.0, values)
-
-
-def member_table(check: Check, most: int | None = None) -> Table:
-    """Every member in every load case, or the `most` rows of the highest utilisations."""
-    length, force = check.units["length"], check.units["force"]
-    columns = {f"axial ({force})": check.axial, f"stress ({force}/{length}2)": check.stress}
-    if "rx" in check.directions:
-        columns[f"torsion ({force} {length})"] = check.end_forces[..., 9]
-        for axis, moment, shear in (
-            ("strong", check.moment, check.shear),
-            ("weak", check.weak_moment, check.weak_shear),
-        ):
-            columns |= {f"peak {axis} moment ({force} {length})": moment, f"peak {axis} shear ({force})": shear}
-    elif "rz" in check.directions:
-        for end, first in (("start", 0), ("end", 3)):
-            columns[f"shear at {end} ({force})"] = check.end_forces[..., first + 1]
-            columns[f"moment at {end} ({force} {length})"] = check.end_forces[..., first + 2]
-        columns[f"peak moment ({force} {length})"] = check.moment
-        columns[f"peak shear ({force})"] = check.shear
-    values = np.stack([*map(_cleaned, columns.values()), check.utilisation], axis=-1).tolist()
-    title, order, groups = "Members", np.arange(check.utilisation.size), check.member_groups
-    if most and most < len(order):
-        title, order = "The most utilised members; members.csv has all", np.argsort(-check.utilisation.T, None)[:most]
-    rows = [
-        [check.members[m], groups[m], check.design[groups[m]], check.cases[c], *values[c][m]]
-        for m, c in zip(*np.divmod(order, len(check.cases)))
-    ]
-    return Table(title, ["member", "group", "section", "load case", *columns, "utilisation"], rows)

@@ -10,6 +10,7 @@ from generated_models import irregular_frame
 from models import BRACKET, US, close, frame, write
 
 import jaxteo
+from jaxteo.structures.mechanics.statics.response import Design
 
 EI, EIY, L = 29000 * 484, 29000 * 51.4, 336
 COLUMN, PUSH = {"A": [0, 0], "B": [0, L]}, {"nodal": {"node": "B", "fy": -100}}
@@ -108,16 +109,15 @@ def test_the_search_and_the_final_check_agree_on_random_designs(axes, solver, an
 
 @pytest.mark.slow
 def test_derivatives_of_second_order_and_buckling_match_finite_differences(tubes, float64):
-    engine = jaxteo.Structure(**irregular_frame(1, 2, tubes), analysis="second-order").evaluator.engine
-    section = engine.sizing.sections(jnp.full((4, 1), 15.0))
+    pipeline = jaxteo.Structure(**irregular_frame(1, 2, tubes), analysis="second-order").evaluator.pipeline
+    section = pipeline.sizing.sections(jnp.full((4, 1), 15.0))
 
     @jax.jit
     def totals(scale):
         scaled = section._replace(area=section.area * scale[:4, None], inertia=section.inertia * scale[4:, None])
-        response, _, ratios, _ = engine.assess("banded", scaled)
-        return jnp.array(
-            [sum(block.sum() for block in ratios), engine.buckling_modes("banded", scaled, response)[0].sum()]
-        )
+        state = pipeline.analyse("banded", Design(scaled))
+        *others, buckling = (limit.utilisations(state, True) for limit in pipeline.limits)
+        return jnp.array([sum(block.sum() for block in others), buckling[: pipeline.analysis.cases].sum()])
 
     differences = [(totals(1 + step) - totals(1 - step)) / 2e-5 for step in 1e-5 * np.eye(8)]
     close(jax.jit(jax.jacrev(totals))(np.ones(8)), np.transpose(differences), 1e-4)

@@ -92,7 +92,7 @@ def wheel(spokes):
 
 @pytest.mark.slow
 def test_a_hub_stores_no_more_than_its_terms():
-    system = jaxteo.Structure(**wheel(1500)).evaluator.engine.analysis.system
+    system = jaxteo.Structure(**wheel(1500)).evaluator.pipeline.analysis.system
     assert sum(part.weight.size for part in vars(system)["_values"]) < 20 * 3000
     with pytest.raises(jaxteo.InputError, match="half bandwidth"):
         jaxteo.Structure(**wheel(6000))

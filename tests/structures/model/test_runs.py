@@ -9,7 +9,7 @@ LOAD = {"self_weight": True}
 
 def lengths(nodes, members, supports, plane=0, **keys):
     """For each member its span, negative for a cantilever, and the length between its braces."""
-    runs = frame(nodes, members.split(), LOAD, supports, **keys).evaluator.engine.checks.runs
+    runs = frame(nodes, members.split(), LOAD, supports, **keys).evaluator.pipeline.checks.runs
     spans = [round(-run.length if run.cantilever else run.length) for run in runs.spans[plane]]
     return dict(zip(members.split(), zip(spans, (round(run.length) for run in runs.braced[plane]))))
 

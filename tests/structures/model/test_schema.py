@@ -70,7 +70,7 @@ def test_section_names_lists_and_depth_limit():
     model["groups"]["floor"]["max_depth"] = 17.7
     frame = jaxteo.Structure(**model)
     assert frame.upper[0] == 289
-    assert frame.evaluator.engine.sizing.catalogues[1].entries == ["W18X35"]
+    assert frame.evaluator.pipeline.sizing.catalogues[1].entries == ["W18X35"]
     for name in ("W14×90", "w14x90", "W14 X 90"):
         assert frame.decode(frame.encode([name, "W18X35", name, "W6X8.5"]))[::2] == ["W14X90"] * 2
 

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap
-from jaxteo.structures.checks.members.rules import Demand, Rules
+from jaxteo.structures.checks.rules import Demand, Rules
 from jaxteo.structures.checks.sheet import Sheet
 from jaxteo.structures.mechanics.statics.diagrams import DEFLECTION, Diagrams, peak
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each

@@ -15,7 +15,8 @@ from jaxteo.structures.checks.members.segments import Segments, Straightened
 from jaxteo.structures.checks.sheet import largest
 from jaxteo.structures.checks.standards.terms import Actions, Standard, Stations
 from jaxteo.structures.mechanics.statics.diagrams import MOMENT, SHEAR, Candidates, Curve, Diagrams, highest, summits
-from jaxteo.structures.mechanics.statics.first_order import Analysis, Response, each
+from jaxteo.structures.mechanics.statics.first_order import Analysis, each
+from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.sections.section import Section
 

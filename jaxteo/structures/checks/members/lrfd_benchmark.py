@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array
 
 from jaxteo.solvers.lanes import add_up
-from jaxteo.structures.checks.members.rules import Demand, Rules
+from jaxteo.structures.checks.rules import Demand, Rules
 from jaxteo.structures.checks.sheet import FORCE, LENGTH, MOMENT, Sheet, largest
 from jaxteo.structures.sections.section import Section
 

@@ -1,4 +1,4 @@
-"""Every limit of a model as rows of utilisations."""
+"""What the checks of members share: their constants, and the demand that a response makes of them."""
 
 from functools import partial
 
@@ -15,26 +15,24 @@ from jaxteo.structures.checks.members.check_lengths import lateral_runs, lengths
 from jaxteo.structures.checks.members.deflection import Deflections, deflection
 from jaxteo.structures.checks.members.design_forces import ActionFinder
 from jaxteo.structures.checks.members.group_keys import Given
-from jaxteo.structures.checks.members.rules import Demand, Rule, Rules, Slender, at_own_length
 from jaxteo.structures.checks.members.strength import slenderness, strength
+from jaxteo.structures.checks.rules import Demand, Rule, Rules, Slender, at_own_length
 from jaxteo.structures.checks.sheet import Sheet, largest
 from jaxteo.structures.checks.situations import Situations
 from jaxteo.structures.checks.standards.terms import Member, Standard
-from jaxteo.structures.checks.system.displacements import Movements
 from jaxteo.structures.mechanics.statics.diagrams import Candidates, Diagrams
-from jaxteo.structures.mechanics.statics.first_order import Analysis, Response
+from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.mechanics.statics.response import Design, Response
 from jaxteo.structures.model.runs import Run, Runs
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.schema.limits import Compression
 from jaxteo.structures.sections.section import Section
 
-UNSTABLE = 1000.0  # the utilisation of a load case that has no stable equilibrium in second order
 _SIGNS = ("compression", "tension")
 
 
-class Checks:
-    """The blocks of rows are: each kind of member check, for every member in every situation; the movements; and in
-    second order the stability of each situation.
+class MemberChecks:
+    """The checks of a model's members. Each kind is made for every member in every situation.
 
     Attributes:
         kinds: The member checks, by name.
@@ -43,8 +41,6 @@ class Checks:
         runs: Of a frame.
         actions: Under a standard, what finds the forces that it checks.
         needs_factor: Whether some buckling length comes from the critical factor.
-        least_factor: The least critical factor that is allowed, if any. The engine checks it.
-        implied: Whether a stable second-order analysis implies that factor, so that only the final check tests it.
     """
 
     host_only = ("runs", "situations", "_given")
@@ -57,7 +53,7 @@ class Checks:
         self.actions = standard and ActionFinder(
             standard, analysis, runs, lengths(self._given, layout, runs), model.second_order
         )
-        self.rules, self.movements = self._rules(), Movements(model, analysis, runs, situations)
+        self.rules = self._rules()
         buckles, slender = "aisc-asd" in self._given.limits("compression"), self.rules.slender
         offered: dict[str, tuple[Rule, np.ndarray]] = {
             "stress": (stress.stress_and_buckling if buckles else stress.stress, np.isfinite(self.rules.tension)),
@@ -73,8 +69,6 @@ class Checks:
             self.kinds = {name: partial(at_own_length, rule) for name, rule in self.kinds.items()}
         self.applies = np.array([offered[name][1] for name in self.kinds], bool).reshape(-1, *self.rules.E.shape)
         self.needs_factor = bool(self.actions and np.any(self.actions.lengths.from_factor))
-        self.implied = bool(standard) and model.second_order and model.limits.buckling is None
-        self.least_factor = self._least_factor(model)
         self.deflections, self._lengths, self._pool = None, [], None
         self._yielding = self.rules.strength.any(axis=1)[:, None] & situations.ultimate
         if runs and "deflection" in self.kinds:
@@ -86,8 +80,9 @@ class Checks:
                 EffectiveLengths(layout, runs, p, self._stated_lengths(runs, p)) for p in range(layout.planes)
             ]
 
-    def demand(self, response: Response, section: Section, inverse_factor: Array | None = None) -> Demand:
-        """What a response asks of the members, given the groups' sections and any 1 over the critical factors."""
+    def demand(self, response: Response, design: Design, inverse_factor: Array | None = None) -> Demand:
+        """What a response asks of the members. Some lengths need 1 over the (cases, lanes) critical factors."""
+        section = design.sections
         members = self._analysis.of_members(section)
         diagrams = Diagrams(self._analysis, response, members)
         return Demand(
@@ -96,16 +91,12 @@ class Checks:
             [lengths(section.inertias)[:, None] for lengths in self._lengths],
             self.deflections.over_span(diagrams, response.displacements) if self.deflections else None,
             stored(self.actions(response, members, axial, inverse_factor)) if self.actions else None,
+            design.bars and (design.bars.length / real(self._analysis.layout.length[:, None]))[:, None],
         )
 
-    def ratios(self, response: Response, demand: Demand, section: Section) -> list[Array]:
-        """The utilisations in blocks of shape (rows, lanes)."""
-        members, lanes = self._analysis.of_members(section), response.axial.shape[-1]
-        blocks = [
-            check(demand, members, self._constants(), Sheet()).reshape(-1, lanes) for check in self.kinds.values()
-        ]
-        blocks.append(self.movements.ratios(response.displacements))
-        return blocks if response.stable is None else [*blocks, jnp.where(response.stable, 0, real(UNSTABLE))]
+    def ratios(self, kind: str, demand: Demand, section: Section) -> Array:
+        """The (m, situations, lanes) utilisations of one kind of check, given the groups' sections."""
+        return self.kinds[kind](demand, self._analysis.of_members(section), self._constants(), Sheet())
 
     def sheets(self, demand: Demand, members: Section) -> list[Sheet]:
         """The calculation of each kind of member check."""
@@ -148,13 +139,6 @@ class Checks:
         """The rules with an axis for the lanes. A member's own constants serve all its situations at once."""
         whole = jax.tree.map(lambda values: real(values[..., None]), self.rules._replace(member=None))
         return whole._replace(member=jax.tree.map(lambda values: real(values[:, :1, None]), self.rules.member))
-
-    def _least_factor(self, model: Model) -> float | None:
-        if model.limits.buckling is not None:  # lengths from a factor below 1 would fail anyway
-            return float(model.limits.buckling) or (1.0 if self.needs_factor else None)
-        if self.standard:
-            return self.standard.level if model.second_order else self.standard.margin
-        return lrfd_benchmark.LEAST_CRITICAL_FACTOR if "strength" in self.kinds else None
 
     def _pooled(self, values: Candidates) -> Candidates:
         """The extremes over each run, as they would be if it were one member."""

@@ -14,7 +14,8 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import Largest, RowMap, stored, take
 from jaxteo.structures.checks.standards.terms import Diagram, Gradient
 from jaxteo.structures.mechanics.statics.diagrams import MOMENT, Curve, Summits, at
-from jaxteo.structures.mechanics.statics.first_order import Analysis, Bending, each
+from jaxteo.structures.mechanics.statics.first_order import Analysis, each
+from jaxteo.structures.mechanics.statics.response import Bending
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Run
 

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxteo.structures.checks.members.rules import Demand, Rules
+from jaxteo.structures.checks.rules import Demand, Rules
 from jaxteo.structures.checks.sheet import LENGTH, Sheet, largest
 from jaxteo.structures.checks.standards.terms import NEGLIGIBLE, Standard
 from jaxteo.structures.sections.section import Section

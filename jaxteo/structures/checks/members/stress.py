@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxteo.structures.checks.members.rules import Demand, Rules
+from jaxteo.structures.checks.rules import Demand, Rules
 from jaxteo.structures.checks.sheet import FORCE, LENGTH, STRESS, Sheet
 from jaxteo.structures.sections.section import Section
 

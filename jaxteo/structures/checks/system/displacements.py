@@ -12,6 +12,7 @@ from scipy.sparse import csr_array, eye_array, kron
 from jaxteo.errors import InputError
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap
+from jaxteo.structures.checks.limit import Finding, Limit, Rows, State, Verified
 from jaxteo.structures.checks.situations import Situations
 from jaxteo.structures.mechanics.statics.first_order import Analysis
 from jaxteo.structures.model.layout import Layout
@@ -29,33 +30,37 @@ class Movement(NamedTuple):
     weights: dict[int, float]  # the utilisation is the absolute weighted sum of these components
 
 
-class Movements:
-    """All of them, as so many `rows`."""
+class Movements(Limit):
+    """All such limits of a model, with a row for each."""
 
-    host_only = ("rows",)
+    host_only = ("movements",)
 
     def __init__(self, model: Model, analysis: Analysis, runs: Runs | None, situations: Situations) -> None:
         layout, cases = analysis.layout, analysis.cases
         rows = [*_displacements(model, layout), *(_drifts(model, layout, runs) if runs else ())]
         first = situations.first.tolist()
-        self.rows = [row._replace(case=first[row.case]) for row in rows]
+        self.movements = [row._replace(case=first[row.case]) for row in rows]
         terms = [
             (w, i, component * cases + row.case)
-            for i, row in enumerate(self.rows)
+            for i, row in enumerate(self.movements)
             for component, w in row.weights.items()
         ]
         weights, places, columns = np.reshape(terms, (-1, 3)).T
         matrix = csr_array(
-            (weights, (places.astype(int), columns.astype(int))), (len(self.rows), layout.held.size * cases)
+            (weights, (places.astype(int), columns.astype(int))), (len(self.movements), layout.held.size * cases)
         )
         self._map = RowMap(matrix @ kron(analysis.geometry.basis, eye_array(cases), "csr"))
-        settlement, self.count = analysis.loading.settlement.ravel(), len(self.rows)
+        settlement, self.rows = analysis.loading.settlement.ravel(), Rows.shared(len(rows))
         self._settled = (matrix @ settlement)[:, None] if settlement.any() else None
 
-    def ratios(self, u: Array) -> Array:
-        """The utilisations, (rows, lanes), from the unknown displacements."""
+    def utilisations(self, state: State, detailed: bool) -> Array:
+        u = state.response.displacements
         moved = self._map(u.reshape(-1, u.shape[-1]))
         return jnp.abs(moved if self._settled is None else moved + real(self._settled))
+
+    def findings(self, found: Verified) -> Iterator[Finding]:
+        for ratio, (limit, where, situation, _) in zip(found.ratios_of(self).tolist(), self.movements):
+            yield Finding(ratio, limit, where, found.model.cases[found.situations.case[situation]])
 
 
 def _displacements(model: Model, layout: Layout) -> Iterator[Movement]:

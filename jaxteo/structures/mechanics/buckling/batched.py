@@ -14,6 +14,7 @@ from jaxteo.structures.mechanics.assembly.deformation_modes import stored_entrie
 from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
 from jaxteo.structures.mechanics.buckling.geometric_stiffness import INNER, OUTER, SIZE, STIFF, Softening
 from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.mechanics.statics.response import Design
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.sections.section import Section
 
@@ -61,7 +62,7 @@ class Pencil:
         """Takes the groups' sections, and the (m, cases, designs) mean tensions."""
         self._tables, self._solver, self._cases = buckling, solver, axial.shape[1]
         analysis, softening = buckling.analysis, buckling.softening
-        members, self._parameters = analysis.of_members(section), analysis.parameters(section)
+        members, self._parameters = analysis.of_members(section), analysis.parameters(Design(section))
 
         def lanes(values: Array) -> Array:
             return jnp.broadcast_to(values, (len(values), *axial.shape[1:])).reshape(len(values), 1, -1)

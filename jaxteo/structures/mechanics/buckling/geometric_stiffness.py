@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import Legendre, legendre
 
 from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.model.layout import Layout
 
 OUTER, INNER = 3, 5
 SIZE = OUTER + INNER
@@ -62,6 +63,14 @@ class Softening:
                 values = self.evaluated(stretches.start[:, None] + t[:, 0, 0], rows)
                 parts = np.einsum("isp,jsp,swcp->sijwc", values * scale[rows, None], values, tension, optimize=True)
                 np.add.at(np.moveaxis(self.of_loads, 2, 0), rows, parts)
+
+    def deflections(self, layout: Layout, local: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """(planes, m, shares) how far members with these (SIZE, rows) coordinates are from their chords."""
+        rows = np.arange(len(self.member))
+        shapes = self.evaluated(np.broadcast_to(shares, (len(rows), len(shares))), rows, integrated=True)
+        shapes[OUTER - 1] = 0  # the sway turns the chord
+        bending = np.einsum("irs,ir->rs", shapes, local).reshape(layout.planes, len(layout.length), -1)
+        return bending * (layout.length * np.sqrt(layout.length / layout.E))[:, None]
 
     def evaluated(self, shares: np.ndarray, rows: np.ndarray, integrated: bool = False) -> np.ndarray:
         """(SIZE, k, points) the slopes of k rows at their (k, points) shares, or the deflections from their starts."""

@@ -13,7 +13,8 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import add_up, computed_once, take
 from jaxteo.structures.mechanics.assembly.beam_element import Powers, Term
 from jaxteo.structures.mechanics.loads.member_loads import Stretches, plus
-from jaxteo.structures.mechanics.statics.first_order import Analysis, Response, each
+from jaxteo.structures.mechanics.statics.first_order import Analysis, each
+from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.sections.section import Section
 
 DEFLECTION, MOMENT, SHEAR = 0, 2, 3  # derivatives of a line

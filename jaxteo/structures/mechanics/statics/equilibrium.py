@@ -6,7 +6,8 @@ import numpy as np
 
 from jaxteo.errors import InputError
 from jaxteo.structures.mechanics.assembly.unknowns import floor_motions
-from jaxteo.structures.mechanics.statics.first_order import Analysis, Response
+from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.sections.section import Section
 
 IMBALANCE = 1e-4  # the largest force that may be left at a node, as a share of the largest load

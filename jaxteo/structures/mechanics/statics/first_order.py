@@ -1,7 +1,6 @@
 """First-order elastic analysis of a batch of designs. The designs are the last axis of every array."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,49 +17,12 @@ from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
 from jaxteo.structures.mechanics.loads.load_cases import Loading
 from jaxteo.structures.mechanics.loads.member_loads import Stretches, Weighed
 from jaxteo.structures.mechanics.loads.notional_loads import Imperfection, NotionalLoads
+from jaxteo.structures.mechanics.statics.response import Bending, Design, Response
 from jaxteo.structures.sections.section import Section
 
 
-class Bending(NamedTuple):
-    """What settles the line of each member in one plane (see `beam`), each (m, cases, lanes)."""
-
-    start: Array  # the moment there
-    end: Array
-    slope: Array  # Y' at the start
-    shear: Array  # the slope of the moment at the start, by the share of the length
-    q: Term = None
-
-
-class Response(NamedTuple):
-    """What an analysis gives.
-
-    Attributes:
-        displacements: (unknowns, cases, lanes).
-        strains: The amplitude of each mode, (m, cases, lanes) like those that follow.
-        axial: The mean tension.
-        bending: One for each plane of a frame.
-        linear_axial: The mean tension by first-order analysis.
-        swaying_axial: In second order, the tension that acted on the turns of the chords.
-        stable: In second order, (cases, lanes) whether there is a stable equilibrium. If not, all is of first order.
-        linear_bending: In second order, the `bending` of first order.
-        left: With an imperfection, (1, cases, lanes) the share of every stiffness that the analysis had.
-        bending_left: Likewise of each member's bending stiffness.
-    """
-
-    displacements: Array
-    strains: list[Array]
-    axial: Array
-    bending: list[Bending]
-    linear_axial: Array
-    swaying_axial: Term = None
-    stable: Term = None
-    linear_bending: Sequence[Bending] = ()
-    left: Term = None
-    bending_left: Term = None
-
-
 class Analysis:
-    """The constant tables of one structure, and the traced functions that use them.
+    """The constant tables of one structure, and its first-order `Method`. The other methods build on it.
 
     Attributes:
         kinds: The number of section properties in which the stiffness is linear.
@@ -76,6 +38,7 @@ class Analysis:
     """
 
     host_only = ("loading", "shapes", "springs", "clamping", "lever_loads")
+    may_fail, matrices, numbers_per_member = False, 1, 8
 
     def __init__(self, geometry: Geometry, loading: Loading, imperfection: Imperfection | None = None) -> None:
         self.geometry, self.loading, self.layout = geometry, loading, geometry.layout
@@ -104,9 +67,16 @@ class Analysis:
         """(rows, cases, 1) what the settlements give in a matrix over the components, if there are any."""
         return (shape @ self.loading.settlement)[..., None] if self.loading.settlement.any() else None
 
-    def respond(self, solver: str, section: Section) -> Response:
-        """Analyses designs, given their groups' sections, on one factorisation for each."""
-        parameters, members = self.parameters(section), self.of_members(section)
+    def design(self, sections: Section, shape: Array) -> Design:
+        return Design(sections)
+
+    def lengths(self, design: Design) -> Array:
+        return real(self.layout.length[:, None])
+
+    def respond(self, solver: str, design: Design, final: bool = False) -> Response:
+        """All load cases of a design share one factorisation."""
+        section = design.sections
+        parameters, members = self.parameters(design), self.of_members(section)
         u = solvers.solve(self.system.solver(solver), self.system, parameters, self._loads(parameters, section.mass))
         strains = self.strains(u)
         axial = members.area * each(self.geometry.root) * strains[0]
@@ -117,8 +87,8 @@ class Analysis:
         """The groups' sections, each (groups, lanes), as the members', each (m, 1, lanes)."""
         return jax.tree.map(lambda values: take(values, self.layout.group)[:, None], section)
 
-    def parameters(self, section: Section) -> Array:
-        """The parameters of `system`."""
+    def parameters(self, design: Design) -> Array:
+        section = design.sections
         ones = [jnp.ones_like(section.area[:1])] if self.spring_count else []
         return jnp.concatenate(section.stiffnesses(self.kinds) + ones)
 

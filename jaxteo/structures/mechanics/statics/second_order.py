@@ -1,7 +1,6 @@
 """Second-order analysis with stability functions, one element a member, and a matrix for each load case."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -13,7 +12,8 @@ from jaxteo.solvers.lanes import RowMap, add_up, stored
 from jaxteo.structures.mechanics.assembly import beam_element
 from jaxteo.structures.mechanics.assembly.beam_element import Term
 from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
-from jaxteo.structures.mechanics.statics.first_order import Analysis, Bending, Loads, Response, each
+from jaxteo.structures.mechanics.statics.first_order import Analysis, Loads, each
+from jaxteo.structures.mechanics.statics.response import Bending, Design, Response
 from jaxteo.structures.sections.section import Section
 
 T = TypeVar("T", Array, Term)
@@ -27,9 +27,13 @@ class Effort(NamedTuple):
 
 
 SEARCH, FINAL = Effort(3, 1e-2), Effort(12, 1e-4)
-Tangent = Callable[
-    [Section, Array], Term
-]  # from the members and their tensions to what is left of their bending stiffness
+
+
+class Yielding(Protocol):
+    """What knows how far yielding softens the members."""
+
+    def tangent(self, members: Section, axial: Array) -> Term:
+        """The share of their bending stiffness that members have left under these tensions, if not all."""
 
 
 class _Plane(NamedTuple):
@@ -47,20 +51,38 @@ class _Plane(NamedTuple):
 class SecondOrder:
     """Solves again and again with the axial forces of the solve before. A member's is its mean."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis, geometry = analysis, analysis.geometry
+    may_fail = True
+
+    def __init__(self, analysis: Analysis, yielding: Yielding) -> None:
+        self._analysis, self._yielding, geometry = analysis, yielding, analysis.geometry
+        self.system, self.matrices, self.numbers_per_member = analysis.system, analysis.cases, 40 * geometry.planes
         shapes = analysis.shapes + list(map(geometry.of_unknowns, geometry.sways))
-        self.system = System([*shapes, analysis.springs], None)
+        self._tangent = System([*shapes, analysis.springs], None)
         self._imposed = analysis.imposed + list(map(analysis.settled, geometry.sways))
         bending = range(1, 1 + 2 * geometry.planes)  # the modes that loads within members strain
         self._stressed = [mode for mode, imposed in enumerate(self._imposed) if mode in bending or imposed is not None]
         self._back = RowMap(vstack([shapes[mode] for mode in self._stressed]).T)
         self._lever_loads = Loads(analysis, *analysis.lever_loads, settling=False)
 
-    def respond(self, solver: str, section: Section, linear: Response, effort: Effort, tangent: Tangent) -> Response:
-        """The response of designs, starting from their `linear` one, which knows no imperfection."""
-        analysis, members = self._analysis, self._analysis.of_members(section)
-        lever_loads, left = self._lever_loads(analysis.parameters(section), section.mass), None
+    def design(self, sections: Section, shape: Array) -> Design:
+        return self._analysis.design(sections, shape)
+
+    def lengths(self, design: Design) -> Array:
+        return self._analysis.lengths(design)
+
+    def parameters(self, design: Design) -> Array:
+        return self._analysis.parameters(design)
+
+    def respond(self, solver: str, design: Design, final: bool = False) -> Response:
+        """It starts from the first-order response, which knows no imperfection."""
+        analysis, section, effort, tangent = (
+            self._analysis,
+            design.sections,
+            FINAL if final else SEARCH,
+            self._yielding.tangent,
+        )
+        linear, members = analysis.respond(solver, design), analysis.of_members(section)
+        lever_loads, left = self._lever_loads(analysis.parameters(design), section.mass), None
         if analysis.notional:
             lever_loads += analysis.notional(section.mass)
             left = real(analysis.left)
@@ -108,8 +130,8 @@ class SecondOrder:
         parameters = jnp.concatenate([*(jnp.broadcast_to(k, axial.shape) for k in stiffnesses), springs])
         # Each load case of each design is a lane of its own.
         u, definite = solvers.solve_if_definite(
-            self.system.solver(solver),
-            self.system,
+            self._tangent.solver(solver),
+            self._tangent,
             parameters.reshape(len(parameters), -1),
             loads.reshape(len(loads), 1, -1),
         )

@@ -5,7 +5,6 @@ its direction c. So all shapes are one `System`.
 """
 
 from itertools import combinations
-from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -16,7 +15,8 @@ from jaxteo import solvers
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap, add_up, take
 from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
-from jaxteo.structures.mechanics.statics.first_order import Analysis, Response
+from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.mechanics.statics.response import Bars, Design, Response
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
@@ -25,15 +25,10 @@ SHORTEST = 1e-5  # of the longest bar as drawn; a shorter one has collapsed
 SOFTEST = 0.65  # a shape whose softest movement is eps to this power times as stiff as its bars is a mechanism
 
 
-class Bars(NamedTuple):
-    """The geometry of some designs."""
+class VariableShape:
+    """The constant tables, and the first-order `Method` for any shape."""
 
-    length: Array  # (m, lanes)
-    direction: Array  # (axes, m, lanes)
-
-
-class Shaping:
-    """The constant tables, and the first-order analysis of any shape."""
+    may_fail, matrices, numbers_per_member = True, 1, 8
 
     def __init__(self, model: Model, analysis: Analysis) -> None:
         layout, geometry = analysis.layout, analysis.geometry
@@ -51,26 +46,24 @@ class Shaping:
         start, end = ends[layout.axes - 1]  # upwards
         self._weight = RowMap((start + end).T / 2) if self._gravity.any() else None
 
-    def bars(self, values: Array) -> Bars:
-        """Those at (variables, lanes) values."""
-        spans = (real(self._origin) + self._spans(values)).reshape(self._layout.axes, -1, values.shape[-1])
+    def design(self, sections: Section, shape: Array) -> Design:
+        spans = (real(self._origin) + self._spans(shape)).reshape(self._layout.axes, -1, shape.shape[-1])
         length = jnp.sqrt(jnp.maximum(add_up(list(spans**2)), real(self.shortest / 100) ** 2))
-        return Bars(length, spans / length[None])
+        return Design(sections, Bars(length, spans / length[None]))
 
-    def collapse(self, bars: Bars) -> Array:
-        """(m, lanes) utilisations that pass 1 where a bar is too short."""
-        return 1 + (real(self.shortest) - bars.length) / real(self._layout.length[:, None])
+    def lengths(self, design: Design) -> Array:
+        return _bars(design).length
 
-    def parameters(self, section: Section, bars: Bars) -> Array:
-        """Those of `system`."""
-        k, c = self._stiffness(section, bars), list(bars.direction)
+    def parameters(self, design: Design) -> Array:
+        k, c = self._stiffness(design), list(_bars(design).direction)
         own = [k * c[i] * (c[i] - add_up(c[:i] + c[i + 1 :])) for i in range(len(c))]
         springs = jnp.ones((self._springs, k.shape[-1]), k.dtype)
         return jnp.concatenate([*own, *(k * a * b for a, b in combinations(c, 2)), springs])
 
-    def respond(self, solver: str, section: Section, bars: Bars) -> Response:
-        """As `Analysis.respond`. A mechanism is not `stable`, and has no displacements."""
-        k, lanes = self._stiffness(section, bars), bars.length.shape[-1]
+    def respond(self, solver: str, design: Design, final: bool = False) -> Response:
+        """A mechanism is not `stable`, and has no displacements."""
+        section, bars, k = design.sections, _bars(design), self._stiffness(design)
+        lanes = k.shape[-1]
         loads = jnp.broadcast_to(real(self._given)[..., None], (*self._given.shape, lanes))
         if self._weight:
             mass = take(section.mass, self._layout.group) * bars.length
@@ -78,7 +71,7 @@ class Shaping:
         # Random forces find a mechanism that the loads do not move.
         draws = np.random.default_rng(0).normal(size=(len(loads), 1, 1)) / np.sqrt(len(loads))
         probe = jnp.broadcast_to(real(draws), (len(loads), 1, lanes))
-        parameters, loads = self.parameters(section, bars), jnp.concatenate([loads, probe], axis=1)
+        parameters, loads = self.parameters(design), jnp.concatenate([loads, probe], axis=1)
         u, definite = solvers.solve_if_definite(self.system.solver(solver), self.system, parameters, loads)
         softness = lax.stop_gradient(jnp.sum(probe[:, 0] * u[:, -1], axis=0) * k.min(axis=0))
         stable = definite & (softness < jnp.finfo(u.dtype).eps ** -SOFTEST)
@@ -88,8 +81,13 @@ class Shaping:
         axial, strain = k[:, None] * stretch, jnp.sqrt(real(self._layout.E[:, None]) / bars.length)[:, None] * stretch
         return Response(u, [strain], axial, [], axial, stable=jnp.broadcast_to(stable[None], u.shape[1:]))
 
-    def _stiffness(self, section: Section, bars: Bars) -> Array:
-        return real(self._layout.E[:, None]) * take(section.area, self._layout.group) / bars.length
+    def _stiffness(self, design: Design) -> Array:
+        return real(self._layout.E[:, None]) * take(design.sections.area, self._layout.group) / self.lengths(design)
+
+
+def _bars(design: Design) -> Bars:
+    assert design.bars
+    return design.bars
 
 
 def _spans(model: Model, layout: Layout) -> np.ndarray:

@@ -1,0 +1,36 @@
+"""All utilisations of one design, as a function of its stiffnesses that can be differentiated."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxteo.problem import Evaluation
+from jaxteo.structures.checks.rules import Demand
+from jaxteo.structures.design.pipeline import Pipeline
+from jaxteo.structures.sections.section import STIFFNESSES, Section
+
+
+class Responses(NamedTuple):
+    """The responses of one design, which has one lane."""
+
+    ratios: Array  # (rows,)
+    weight: Array
+    demand: Demand
+    energy: Array  # (kinds, groups) of each stiffness parameter
+
+
+def respond(pipeline: Pipeline, solver: str, section: Section, scale: Array, mass: Array, shape: Array) -> Responses:
+    """With the groups' stiffnesses scaled by (kinds, groups) factors and their masses by (groups,), at a shape."""
+    stiffer = {name: getattr(section, name) * factor[:, None] for name, factor in zip(STIFFNESSES, scale)}
+    scaled = pipeline.sizing.with_fitted_radius(section._replace(mass=section.mass * mass[:, None], **stiffer))
+    state = pipeline.analyse(solver, pipeline.method.design(scaled, shape[:, None]))
+    squares = jnp.sum(jnp.concatenate(state.response.strains)[..., 0] ** 2, axis=1)
+    energy = jax.ops.segment_sum(squares, pipeline.analysis.parameter, scale.size).reshape(scale.shape)
+    return Responses(pipeline.utilisations(state)[:, 0], pipeline.weight(state.design)[0], state.demand, energy)
+
+
+def evaluation(pipeline: Pipeline, weight: Array, ratios: Array) -> Evaluation:
+    """The evaluation of one design, from the (rows,) utilisations of all its rows."""
+    return Evaluation(weight, pipeline.violation([jnp.where(pipeline.rows.counted, ratios, 0)[:, None]])[0])

@@ -1,0 +1,113 @@
+"""The compiled parts of the final check. Each takes a blueprint and its numbers in place of the pipeline."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxteo.precision import QUICK_TO_COMPILE, real
+from jaxteo.structures.checks.rules import Demand
+from jaxteo.structures.checks.sheet import Line, largest
+from jaxteo.structures.design.pipeline import Pipeline
+from jaxteo.structures.design.shared_compilation import Blueprint, Numbers
+from jaxteo.structures.mechanics.statics.diagrams import DEFLECTION, MOMENT, SHEAR, Curve, Diagrams
+from jaxteo.structures.mechanics.statics.first_order import each
+from jaxteo.structures.mechanics.statics.response import Response
+from jaxteo.structures.sections.section import Section
+
+T = TypeVar("T")
+_LEVEL = "xla_backend_optimization_level"
+SHARES = np.linspace(0, 1, 13)  # the points at which a line is drawn
+
+
+class Extremes(NamedTuple):
+    """The forces of each member in each load case."""
+
+    axial: Array  # at its middle
+    moments: list[Array]  # the largest along it, in each plane
+    shears: list[Array]
+
+
+class Lines(NamedTuple):
+    """The diagrams of a frame at `SHARES`, (..., situations, shares). All but the first have one for each plane."""
+
+    tension: np.ndarray  # of each stretch, like the next two
+    shears: list[np.ndarray]
+    moments: list[np.ndarray]
+    deflections: list[np.ndarray]  # of each member, from its chord
+
+
+class Analysed(NamedTuple):
+    """The analysis of one design."""
+
+    weight: Array
+    members: Section
+    response: Response
+    demand: Demand
+    ratios: list[Array | None]  # of each limit, or None if it has a second opinion
+    extremes: Extremes
+
+
+def _compiled(level: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Makes a function of a pipeline a compiled one of its blueprint and numbers, at a level of optimisation."""
+
+    def compile_(function: Callable[..., T]) -> Callable[..., T]:
+        def inspect(blueprint: Blueprint[Pipeline], numbers: Numbers, *args: object) -> T:
+            return function(blueprint.filled(numbers), *args)
+
+        return jax.jit(inspect, static_argnums=0, compiler_options=QUICK_TO_COMPILE | {_LEVEL: level})
+
+    return compile_
+
+
+@_compiled(1)  # it runs once for each seed, which repays that
+def analysed(pipeline: Pipeline, x: Array, inverse_factor: Array | None) -> Analysed:
+    """The analysis of one point. Each array has one lane."""
+    design = pipeline.design(x[:, None])
+    state = pipeline.analyse(pipeline.solvers.confirming, design, True, inverse_factor)
+    ratios = [None if limit.second_opinion else limit.utilisations(state, False) for limit in pipeline.limits]
+    members = pipeline.analysis.of_members(design.sections)
+    diagrams = Diagrams(pipeline.analysis, state.response, members)
+    planes = range(pipeline.analysis.geometry.planes)
+    moments, shears = (
+        [largest(list(map(jnp.abs, extremes(plane)))) for plane in planes]
+        for extremes in (diagrams.moments, diagrams.shears)
+    )
+    middle = diagrams.sampled(diagrams.tension(), 0.5, MOMENT) if planes else state.response.axial
+    return Analysed(
+        pipeline.weight(design), members, state.response, state.demand, ratios, Extremes(middle, moments, shears)
+    )
+
+
+@_compiled(0)
+def lines(pipeline: Pipeline, response: Response, members: Section) -> Lines:
+    """The diagrams of a response that has one lane."""
+    analysis, planes = pipeline.analysis, range(len(response.bending))
+    diagrams, stretches = Diagrams(analysis, response, members), analysis.stretches
+    t = (real(SHARES[:, None]) * stretches.size[None])[..., None, None]
+
+    def along(curve: Curve, order: int) -> Array:
+        values = jax.tree.map(lambda term: term[None], curve).at(t, order)
+        return jnp.broadcast_to(values, (*t.shape[:2], analysis.cases, 1))[..., 0].transpose(1, 2, 0)
+
+    curves, length = list(map(diagrams.bending, planes)), each(analysis.layout.length[stretches.member])
+    shears, moments = [along(c, SHEAR) / length for c in curves], [along(c, MOMENT) for c in curves]
+    bent = [jnp.dstack([diagrams.sampled(c, s, DEFLECTION) for s in SHARES]) for c in map(diagrams.deflection, planes)]
+    return Lines._make([along(diagrams.tension(), MOMENT), shears, moments, bent])
+
+
+@_compiled(0)
+def sheets(pipeline: Pipeline, demand: Demand, members: Section, places: Array) -> list[list[Line]]:
+    """Each kind of member check at (kinds, 2, k) members and situations, in arrays of (segments or stations, k)."""
+    checks = pipeline.checks
+
+    def picked(line: Line, place: Array) -> Line:
+        shape = jnp.broadcast_shapes((1, *checks.rules.E.shape, 1), *map(jnp.shape, jax.tree.leaves(line)))
+        return jax.tree.map(lambda values: jnp.broadcast_to(values, shape)[:, place[0], place[1], 0], line)
+
+    return [
+        [picked(line, place) for line in sheet.lines] for sheet, place in zip(checks.sheets(demand, members), places)
+    ]
