@@ -50,10 +50,7 @@ class Situations(NamedTuple):
         """The loads of the load cases as those of the situations."""
         if self.imperfection is None:
             return loads
-        nodal, gravity, jumps = (values[..., self.case] for values in (loads.nodal, loads.gravity, loads.jumps))
-        return loads._replace(
-            nodal=nodal, gravity=gravity, jumps=jumps, settlement=loads.settlement[:, self.case] * self.level
-        )
+        return loads.of_cases(self.case)._replace(settlement=loads.settlement[:, self.case] * self.level)
 
 
 def situations(

@@ -94,29 +94,30 @@ def _outline(layout: Layout) -> Outline:
 
 def _loaded(record: ModelRecord, loading: Loading, case: int, name: str) -> Loaded:
     layout, units = record.layout, record.model.units
-    stretches = Stretches(loading, layout)
+    loading = loading.of_cases([case])
+    stretches, (start, size) = Stretches(loading, layout), (loading.start[:, 0], loading.size[:, 0])
 
     def on_members(stretch: np.ndarray, t: np.ndarray, local: np.ndarray) -> Arrows:
-        member, share = loading.member[stretch], (loading.start[stretch] + t)[:, None]
-        start, end = layout.places[layout.ends[member].T]
+        member, share = loading.member[stretch], (start[stretch] + t)[:, None]
+        first, last = layout.places[layout.ends[member].T]
         return Arrows(
-            start + share * (end - start), np.einsum("ak,kaj->kj", local, layout.triad[member])[:, : layout.axes]
+            first + share * (last - first), np.einsum("ak,kaj->kj", local, layout.triad[member])[:, : layout.axes]
         )
 
-    nodal, moments = np.split(loading.nodal[:, case].reshape(layout.held.shape), [layout.axes], axis=1)
+    nodal, moments = np.split(loading.nodal[:, 0].reshape(layout.held.shape), [layout.axes], axis=1)
     every, length = np.arange(len(loading.member)), layout.length[loading.member]
-    points = on_members(every, 0 * length, loading.jumps[:, FORCE_JUMP, :, 0, case] / length)
+    points = on_members(every, 0 * length, loading.jumps[:, FORCE_JUMP, :, 0, 0] / length)
     forces = Arrows(np.vstack([layout.places, points.tips]), np.vstack([nodal, points.vectors]))
-    counts = np.ceil(loading.size * (6 if layout.axes == 2 else 3)).astype(int)
+    counts = np.ceil(size * (6 if layout.axes == 2 else 3)).astype(int)
     stretch = np.repeat(every, counts)
-    t = (np.arange(len(stretch)) - np.searchsorted(stretch, stretch) + 0.5) * (loading.size / counts)[stretch]
-    load, slope = (np.array([stretches.at_starts(axis, n)[stretch, 0, case] for axis in range(3)]) for n in (4, 5))
+    t = (np.arange(len(stretch)) - np.searchsorted(stretch, stretch) + 0.5) * (size / counts)[stretch]
+    load, slope = (np.array([stretches.at_starts(axis, n)[stretch, 0, 0] for axis in range(3)]) for n in (4, 5))
     line_loads = on_members(stretch, t, (load + slope * t) / length[stretch] ** 2)
     title = [name]
     for kind, (_, vectors), unit in (("forces", forces, ""), ("line loads", line_loads, f"/{units.length}")):
         if vectors.any():
             title.append(f"{kind} up to {np.linalg.norm(vectors, axis=1).max():.4g} {units.force}{unit}")
-    others = {"self-weight": loading.gravity[case], "settlement": loading.settlement[:, case].any()}
+    others = {"self-weight": loading.gravity[0], "settlement": loading.settlement[:, 0].any()}
     title += [f"with {' and '.join(present)}"] if (present := [other for other in others if others[other]]) else []
     turned = moments.any(axis=1)
     return Loaded(title, forces, line_loads, Arrows(layout.places[turned], moments[turned]))
@@ -141,13 +142,14 @@ def _deformed(found: FullAnalysis, case: int) -> Moved:
 
 
 def _diagrams(found: FullAnalysis, situation: int) -> Iterator[Diagram]:
-    layout, lines, stretches, units = found.layout, found.lines, found.record.loads, found.model.units
+    layout, lines, units = found.layout, found.lines, found.model.units
+    stretches = found.record.loads.of_cases([found.situations.case[situation]])
     axial = [f"Axial force ({units.force})", "tension positive"]
     if lines is None:
         yield Diagram(axial, layout.places[layout.ends], found.response.axial[:, [situation] * 2], None)
         return
     start, end = layout.places[layout.ends[stretches.member].T, None]
-    points = start + (stretches.start[:, None] + stretches.size[:, None] * SHARES)[..., None] * (end - start)
+    points = start + (stretches.start + stretches.size * SHARES)[..., None] * (end - start)
     across = layout.triad[stretches.member, 1:, : layout.axes]
     yield Diagram(axial, points, lines.tension[:, situation], across[:, 0])
     for plane, (shear, moment) in enumerate(zip(lines.shears, lines.moments)):

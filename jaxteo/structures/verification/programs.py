@@ -13,7 +13,8 @@ from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.checks.sheet import Line, largest
 from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.design.shared_compilation import Blueprint, Numbers
-from jaxteo.structures.mechanics.statics.diagrams import DEFLECTION, MOMENT, SHEAR, Curve, Diagrams
+from jaxteo.structures.mechanics.statics.curves import DEFLECTION, MOMENT, SHEAR, Curve
+from jaxteo.structures.mechanics.statics.diagrams import Diagrams
 from jaxteo.structures.mechanics.statics.first_order import each
 from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.sections.section import Section
@@ -87,10 +88,10 @@ def lines(pipeline: Pipeline, response: Response, members: Section) -> Lines:
     """The diagrams of a response that has one lane."""
     analysis, planes = pipeline.analysis, range(len(response.bending))
     diagrams, stretches = Diagrams(analysis, response, members), analysis.stretches
-    t = (real(SHARES[:, None]) * stretches.size[None])[..., None, None]
+    t = (real(SHARES[:, None, None]) * stretches.size[None])[..., None]
 
     def along(curve: Curve, order: int) -> Array:
-        values = jax.tree.map(lambda term: term[None], curve).at(t, order)
+        values = curve.at_several(t, order)
         return jnp.broadcast_to(values, (*t.shape[:2], analysis.cases, 1))[..., 0].transpose(1, 2, 0)
 
     curves, length = list(map(diagrams.bending, planes)), each(analysis.layout.length[stretches.member])

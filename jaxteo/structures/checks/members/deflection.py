@@ -1,15 +1,17 @@
 """The deflection of runs: of a span from the line between its ends, and of a cantilever from its root."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from scipy.sparse import csr_array
 
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import RowMap
+from jaxteo.solvers.lanes import RowMap, stored
 from jaxteo.structures.checks.rules import Demand, Rules
 from jaxteo.structures.checks.sheet import Sheet
-from jaxteo.structures.mechanics.statics.diagrams import DEFLECTION, Diagrams, peak
+from jaxteo.structures.mechanics.statics.curves import DEFLECTION, Curve, peak
+from jaxteo.structures.mechanics.statics.diagrams import Diagrams
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.model.runs import Run, Runs
 from jaxteo.structures.sections.section import Section
@@ -31,9 +33,9 @@ class Deflections:
         local: (m,) whether a member lies in spans of its own group, so that it sags as that group is stiff.
     """
 
-    def __init__(self, analysis: Analysis, runs: Runs, stated: np.ndarray) -> None:
-        """Takes the (m,) spans that the model states, with NaN for the others."""
-        self._stretches = analysis.stretches
+    def __init__(self, analysis: Analysis, runs: Runs, stated: np.ndarray, limited: np.ndarray) -> None:
+        """Takes the (m,) spans that the model states, with NaN for the others, and the situations that have a limit."""
+        self._stretches, self._limited = analysis.stretches, limited
         self.spans = np.where(np.isnan(stated), [[run.length for run in own] for own in runs.spans], stated)
         group, every = analysis.layout.group, {id(run): run for own in runs.spans for run in own}
         alone = {key: not run.cantilever and np.ptp(group[list(run.members)]) == 0 for key, run in every.items()}
@@ -43,13 +45,20 @@ class Deflections:
         self._settled = list(map(analysis.settled, offsets))
 
     def over_span(self, diagrams: Diagrams, u: Array) -> Array:
-        """(m, cases, lanes), given the unknown displacements."""
+        """(m, situations, lanes), given the unknown displacements. It is 0 in a situation without a limit."""
+        limited = np.flatnonzero(self._limited)
+        curves = jax.tree.map(lambda term: term[:, limited] if term.shape[1] > 1 else term, self.curves(diagrams, u))
+        found = self._stretches.largest(peak(stored(curves), DEFLECTION))
+        return jnp.where(self._limited[None, :, None], found[:, np.maximum(np.cumsum(self._limited) - 1, 0)], 0)
+
+    def curves(self, diagrams: Diagrams, u: Array) -> list[Curve]:
+        """The deflections over the spans, in each plane."""
         curves = []
         for plane, (offsets, settled) in enumerate(zip(self._offsets, self._settled)):
             moved = jnp.split(offsets(u) + (0 if settled is None else real(settled)), 2) if offsets else ()
             curve = diagrams.deflection(plane, *moved)
             curves.append(curve.scaled(1 / each(self.spans[plane, self._stretches.member])))
-        return peak(curves, DEFLECTION, self._stretches)
+        return curves
 
 
 def _offsets(analysis: Analysis, runs: list[Run], plane: int) -> csr_array:

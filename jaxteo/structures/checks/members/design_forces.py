@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -14,7 +13,8 @@ from jaxteo.structures.checks.members.check_lengths import Lengths, lateral_runs
 from jaxteo.structures.checks.members.segments import Segments, Straightened
 from jaxteo.structures.checks.sheet import largest
 from jaxteo.structures.checks.standards.terms import Actions, Standard, Stations
-from jaxteo.structures.mechanics.statics.diagrams import MOMENT, SHEAR, Candidates, Curve, Diagrams, highest, summits
+from jaxteo.structures.mechanics.statics.curves import MOMENT, SHEAR, Curve, highest, summits, summits_of_sum
+from jaxteo.structures.mechanics.statics.diagrams import Candidates, Diagrams
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.model.runs import Runs
@@ -79,7 +79,7 @@ class ActionFinder:
             response = response._replace(bending=[straighten(linear, bowed) for straighten, linear, bowed in pairs])
         diagrams, peaks, uniform = Diagrams(self._analysis, response, members), [], []
         curves = [diagrams.bending(plane) for plane in range(len(self._whole))]
-        tops = [summits([curve], MOMENT, self._analysis.stretches) for curve in curves]
+        tops = list(map(summits, curves))
         for plane, (whole, curve, top) in enumerate(zip(self._whole, curves, tops)):
             diagram = whole.diagram(curve, top)
             peaks.append(whole.spread(diagram.peak)[0])
@@ -104,18 +104,11 @@ class ActionFinder:
         shape = (len(self._analysis.layout.length), self._analysis.cases, members.area.shape[-1])
         curves = [diagrams.bending(plane) for plane in range(len(self._whole))]
         weighed = [curve.scaled(stretches.spread(1 / modulus)) for curve, modulus in zip(curves, members.moduli)]
-        top = highest(summits(weighed, MOMENT, stretches, added=True))
-        t = jnp.concatenate(
-            [
-                jnp.broadcast_to(
-                    (real(GRID[:, None]) * real(stretches.size[None]))[..., None, None], (len(GRID), *top.shape)
-                ),
-                top[None],
-            ]
-        )
+        top, grid = highest(summits_of_sum(weighed)), real(GRID[:, None, None, None]) * curves[0].size[None]
+        t = jnp.concatenate([jnp.broadcast_to(grid, (len(GRID), *top.shape)), top[None]])
 
         def along(curve: Curve, order: int) -> Array:
-            values = jnp.broadcast_to(jax.tree.map(lambda term: term[None], curve).at(t, order), t.shape)
+            values = jnp.broadcast_to(curve.at_several(t, order), t.shape)
             if stretches.cut:
                 values = jnp.moveaxis(take(jnp.moveaxis(values, 0, 1), stretches.of_members), 2, 1).reshape(-1, *shape)
             return values

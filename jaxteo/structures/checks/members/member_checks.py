@@ -72,7 +72,9 @@ class MemberChecks:
         self.deflections, self._lengths, self._pool = None, [], None
         self._yielding = self.rules.strength.any(axis=1)[:, None] & situations.ultimate
         if runs and "deflection" in self.kinds:
-            self.deflections = Deflections(analysis, runs, self._given.stated("span"))
+            self.deflections = Deflections(
+                analysis, runs, self._given.stated("span"), np.asarray(self.rules.span_over).max(axis=0) > 0
+            )
         if runs and "strength" in self.kinds:
             self._pool = _pools([*runs.braced, *([lateral_runs(runs)] if standard else [])], layout.group)
         if runs and "strength" in self.kinds and not standard:

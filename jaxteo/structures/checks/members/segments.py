@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import Largest, RowMap, stored, take
 from jaxteo.structures.checks.standards.terms import Diagram, Gradient
-from jaxteo.structures.mechanics.statics.diagrams import MOMENT, Curve, Summits, at
+from jaxteo.structures.mechanics.statics.curves import MOMENT, Curve, Summits, of_stretches
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.mechanics.statics.response import Bending
 from jaxteo.structures.model.layout import Layout
@@ -70,39 +70,38 @@ class Segments:
         layout, stretches = analysis.layout, analysis.stretches
         slots = list(_slots(layout, runs, plane, unbraced))
         of_member: dict[int, list[int]] = defaultdict(list)
-        pieces, points = [], []
+        owners, pieces, points, signs = list[int](), list[tuple](), [], []
         for number, (walk, start, end, places, _) in enumerate(slots):
             for place in places:
                 of_member[member := int(walk.members[place])].append(number)
                 low, high = sorted(walk.within(place, share) for share in (start, end))
-                pieces += [(number, *piece) for piece in stretches.pieces(member, low, high)]
+                pieces += stretches.pieces(member, low, high)
+                owners += [number] * (len(pieces) - len(owners))
             for quarter, share in enumerate(np.linspace(start, end, 5)):
                 place = walk.place_of(share, after=quarter < 4)
                 where = stretches.locate(
                     walk.members[place], walk.within(place, share), walk.forward[place] == (quarter < 4)
                 )
-                points.append((*where, walk.signs[place]))
-        slot, stretch, self._low, self._high = np.transpose(pieces)
-        self._stretch, self._largest = stretch.astype(np.int32), Largest(slot.astype(np.int32))
-        point_stretch, point_t, signs = np.reshape(points, (len(slots), 5, 3)).T
-        wanted = np.c_[
-            np.r_[stretch, stretch, point_stretch.ravel()], np.r_[self._low, self._high, point_t.ravel()].round(12)
-        ]
-        distinct, index = np.unique(wanted, axis=0, return_inverse=True)
-        self._places = distinct[:, 0].astype(np.int32), distinct[:, 1]
-        index = index.ravel().astype(np.int32)
-        self._bounds, self._points = index[: 2 * len(slot)].reshape(2, -1), index[2 * len(slot) :].reshape(5, -1)
-        self._signs, self._known = signs, np.array([slot.known for slot in slots])
+                points.append(where)
+                signs.append(walk.signs[place])
+        stretch, self._low, self._high = np.swapaxes(pieces, 0, 1)  # each (pieces, 1 or cases)
+        self._stretch, self._largest = stretch.astype(np.int32), Largest(np.array(owners, np.int32))
+        wanted = np.concatenate([np.stack([stretch, self._low], 1), np.stack([stretch, self._high], 1), points])
+        distinct, index = np.unique(wanted.round(12), axis=0, return_inverse=True)
+        self._places, index = (distinct[:, 0].astype(np.int32), distinct[:, 1]), index.ravel().astype(np.int32)
+        self._bounds, self._points = index[: 2 * len(pieces)].reshape(2, -1), index[2 * len(pieces) :].reshape(-1, 5).T
+        self._signs, self._known = np.reshape(signs, (-1, 5)).T, np.array([slot.known for slot in slots])
         most = max(map(len, of_member.values()))
         self.of_members = np.array([np.resize(of_member[member], most) for member in range(len(runs))], np.int32).T
 
     def diagram(self, curve: Curve, summits: Summits) -> Diagram:
         """That of each slot, (slots, cases, lanes)."""
-        values = stored(at(curve, *self._places, MOMENT))
+        values = stored(curve.at_places(*self._places, MOMENT))
         highest = jnp.maximum(*(jnp.abs(take(values, bound)) for bound in self._bounds))
         for t, height in zip(*summits):
-            t, height = take(t, self._stretch), take(height, self._stretch)
-            highest = jnp.maximum(highest, jnp.where((t > each(self._low)) & (t < each(self._high)), height, 0))
+            t, height = of_stretches(self._stretch, t), of_stretches(self._stretch, height)
+            inside = (t > real(self._low[..., None])) & (t < real(self._high[..., None]))
+            highest = jnp.maximum(highest, jnp.where(inside, height, 0))
         return stored(
             Diagram(self._largest(highest), tuple(take(values, i) * each(s) for i, s in zip(self._points, self._signs)))
         )

@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import Legendre, legendre
 
+from jaxteo.structures.mechanics.loads.member_loads import Stretches
 from jaxteo.structures.mechanics.statics.first_order import Analysis
 from jaxteo.structures.model.layout import Layout
 
@@ -52,17 +53,21 @@ class Softening:
         values = self.evaluated(np.broadcast_to(_POINTS, (len(scale), len(_POINTS))), np.arange(len(scale)))
         self.of_mean = np.einsum("irp,jrp,p,r->ijr", values, values, _WEIGHTS, scale)
         self.of_loads = None
-        load, slope, bend = (stretches.at_starts(0, order)[..., None] for order in (3, 4, 5))
         if layout.frame and stretches.present[0].any():
-            t = (stretches.size[:, None] * _POINTS)[:, None, None]
-            tension = stretches.at_ends(0, 2)[stretches.member, ..., None] - load - slope * t - bend * t**2 / 2
-            tension *= (stretches.size / layout.length[stretches.member])[:, None, None, None] * _WEIGHTS
-            self.of_loads = np.zeros((SIZE, SIZE, len(scale), *load.shape[1:3]))
-            for plane in range(layout.planes):
-                rows = plane * len(layout.members) + stretches.member
-                values = self.evaluated(stretches.start[:, None] + t[:, 0, 0], rows)
-                parts = np.einsum("isp,jsp,swcp->sijwc", values * scale[rows, None], values, tension, optimize=True)
-                np.add.at(np.moveaxis(self.of_loads, 2, 0), rows, parts)
+            self.of_loads = self._of_loads(layout, stretches, scale)
+
+    def _of_loads(self, layout: Layout, stretches: Stretches, scale: np.ndarray) -> np.ndarray:
+        """Integrates the tension that varies along each stretch, of shape (stretches, 2, cases, points)."""
+        load, slope, bend = (stretches.at_starts(0, order)[..., None] for order in (3, 4, 5))
+        t = stretches.size[:, None, :, None] * _POINTS
+        tension = stretches.at_ends(0, 2)[stretches.member, ..., None] - load - slope * t - bend * t**2 / 2
+        tension *= (stretches.size / layout.length[stretches.member, None])[:, None, :, None] * _WEIGHTS
+        shares, planes = stretches.start[..., None] + t[:, 0], []
+        for rows in stretches.member + len(layout.members) * np.arange(layout.planes)[:, None]:
+            values = self.evaluated(shares.reshape(len(rows), -1), rows).reshape(SIZE, *shares.shape)
+            products = np.einsum("iscp,jscp,s->scpij", values, values, scale[rows]).reshape(*shares.shape, -1)
+            planes.append(np.add.reduceat(tension.swapaxes(1, 2) @ products, stretches.of_members[0]))
+        return np.concatenate(planes).transpose(3, 0, 2, 1).reshape(SIZE, SIZE, len(scale), 2, -1)
 
     def deflections(self, layout: Layout, local: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """(planes, m, shares) how far members with these (SIZE, rows) coordinates are from their chords."""

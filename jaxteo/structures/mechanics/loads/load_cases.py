@@ -15,12 +15,14 @@ from jaxteo.structures.model.schema.loads import OnMembers, PointLoad, Uniform
 from jaxteo.structures.units import FORCE, GRAVITY, MASS
 
 FORCE_JUMP, LOAD_JUMP, SLOPE_JUMP = range(3)
+Jumps = dict[tuple[int, float, int], np.ndarray]  # (axes, kinds) at a member, a share of its length, and a load
 
 
 class Loading(NamedTuple):
     """Loads in c load cases.
 
     A member is divided into *stretches* wherever a load acts, starts or ends, so that the load on each is linear.
+    Where that takes far fewer, as under a moving load, each load case has its own places, padded with empty stretches.
     An axis of length 2 holds what is given, and then what is added for each unit of the member's mass per length.
 
     Attributes:
@@ -28,7 +30,7 @@ class Loading(NamedTuple):
         settlement: (components, c) displacements that the supports impose.
         gravity: (c,) the upward force per unit of mass: negative, or 0 without self-weight.
         member: (stretches,) the member of each stretch. They are in order along each member.
-        start: (stretches,) where it starts, as a share of the member's length, and `size` likewise.
+        start: (stretches, 1 or c) where it starts, as a share of the member's length, and `size` likewise.
         jumps: (3, 3, stretches, 2, c) what begins there along local x, y and z, as moments: a force times L, a load
             per length times L^2, and the slope of that by the share of the length.
     """
@@ -41,12 +43,17 @@ class Loading(NamedTuple):
     size: np.ndarray
     jumps: np.ndarray
 
+    def of_cases(self, cases: np.ndarray | list[int]) -> "Loading":
+        """The loads of some load cases, which may repeat."""
+        own = ["nodal", "settlement", "gravity", "jumps", *["start", "size"] * (self.start.shape[1] > 1)]
+        return self._replace(**{key: getattr(self, key)[..., cases] for key in own})
+
 
 def loading(model: Model, geometry: Geometry) -> Loading:
     """Sums the model's loads into arrays."""
     layout = geometry.layout
     nodal, settlement = np.zeros((2, len(layout.nodes), 6, len(model.loads)))
-    jumps: dict[tuple[int, float], np.ndarray] = defaultdict(lambda: np.zeros((3, 3, len(model.loads))))
+    jumps: Jumps = defaultdict(lambda: np.zeros((3, 3)))
     targets = _Targets(model, layout)
     for case, (name, load) in enumerate(model.loads.items()):
         for force in load.nodal:
@@ -65,7 +72,7 @@ def loading(model: Model, geometry: Geometry) -> Loading:
                             vector @ layout.triad[member] / layout.length[member]
                         )
                     elif share < 1:
-                        jumps[member, round(share, 14)][:, kind, case] += vector
+                        jumps[member, round(share, 14), case][:, kind] += vector
     combinations = model.combinations or {name: {name: 1.0} for name in model.loads}
     factors = np.array([[each.get(name, 0) for each in combinations.values()] for name in model.loads])
     pull = -GRAVITY * MASS[model.units.mass] / FORCE[model.units.force]
@@ -115,20 +122,37 @@ def _line(load: Uniform, layout: Layout, member: int, reverse: bool) -> Terms:
     yield from ((a, LOAD_JUMP, first), (a, SLOPE_JUMP, slope), (b, LOAD_JUMP, -last), (b, SLOPE_JUMP, -slope))
 
 
-def _stretches(
-    layout: Layout, given: dict[tuple[int, float], np.ndarray], factors: np.ndarray, gravity: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    places = sorted({*given, *((member, 0.0) for member in range(len(layout.members)))})
-    member, start = np.array([m for m, _ in places], np.int32), np.array([share for _, share in places], dtype=float)
-    size = np.where(np.append(start[1:], 0) > 0, np.append(start[1:], 0), 1) - start
-    jumps = np.zeros((3, 3, len(places), 2, len(gravity)))
-    for stretch, place in enumerate(places):
-        if place in given:
-            jumps[:, :, stretch, 0] = given[place] @ factors
-    jumps[:, LOAD_JUMP, start == 0, 1] = ((layout.triad @ layout.up).T * layout.weighing * layout.length**2)[
+def _stretches(layout: Layout, given: Jumps, factors: np.ndarray, gravity: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The last four fields of `Loading`, for (loads, c) factors."""
+    cuts = _cuts(given, factors)
+    counts = np.array([max(map(len, cuts.get(member, [[0]]))) for member in range(len(layout.members))])
+    first, member = np.cumsum(counts) - counts, np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    start = np.ones((len(member), max(map(len, cuts.values()), default=1)))
+    start[first] = 0
+    for number, columns in cuts.items():
+        own = start[first[number] :][: counts[number]]
+        own[:] = np.transpose([np.pad(shares, (0, len(own) - len(shares)), constant_values=1) for shares in columns])
+    size = np.where(np.roll(start, -1, axis=0) > 0, np.roll(start, -1, axis=0), 1) - start
+    jumps, cases = np.zeros((3, 3, len(member), 2, len(gravity))), np.arange(len(gravity))
+    for (number, share, load), jump in given.items():
+        before = np.sum(start[first[number] :][: counts[number]] < share, axis=0).clip(max=counts[number] - 1)
+        jumps[:, :, first[number] + before, 0, cases] += jump[..., None] * factors[load]
+    jumps[:, LOAD_JUMP, first, 1] = ((layout.triad @ layout.up).T * layout.weighing * layout.length**2)[
         ..., None
     ] * gravity
     return member, start, size, jumps
+
+
+def _cuts(given: Jumps, factors: np.ndarray) -> dict[int, list[list[float]]]:
+    """For each member that is cut, the shares at which its stretches start: in all load cases, or in each."""
+    by_case: dict[int, list[set[float]]] = defaultdict(lambda: [{0.0} for _ in factors.T])
+    for member, share, load in given:
+        for case in np.flatnonzero(factors[load]) if share else ():
+            by_case[member][case].add(share)
+    together = {member: set().union(*own) for member, own in by_case.items()}
+    if sum(map(len, together.values())) <= 2 * sum(max(map(len, own)) for own in by_case.values()):
+        return {member: [sorted(shares)] for member, shares in together.items()}
+    return {member: list(map(sorted, own)) for member, own in by_case.items()}
 
 
 def _with_floors(layout: Layout, settlement: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """What the loads within members do by themselves: the part of each line that is 0 at the member's start."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import factorial
 from typing import NamedTuple
 
@@ -94,17 +94,26 @@ class Stretches:
             self._first[:-1] + np.arange(np.diff(self._first).max())[:, None], self._first[1:] - 1
         ).astype(np.int32)
 
-    def locate(self, member: int, share: float, after: bool = True) -> tuple[int, float]:
-        """The stretch just after a share of a member's length, or just before, and the distance from its start."""
-        first, last = self._first[member : member + 2]
-        stretch = first + max(int(np.searchsorted(self.start[first:last], share + (1e-9 if after else -1e-9))) - 1, 0)
-        return stretch, share - self.start[stretch]
+    def locate(self, member: int, share: float, after: bool = True) -> tuple[np.ndarray, np.ndarray]:
+        """The stretch just after a share of a member's length, or just before, and the distance from its start.
 
-    def pieces(self, member: int, low: float, high: float) -> list[tuple[int, float, float]]:
+        Each has one entry, or one for each load case if those are cut differently.
+        """
+        first, last = self._first[member : member + 2]
+        stretch = first + np.sum(self.start[first + 1 : last] < share + (1e-9 if after else -1e-9), axis=0)
+        return stretch, share - self.start[stretch, np.arange(len(stretch))]
+
+    def pieces(self, member: int, low: float, high: float) -> Iterator[tuple[np.ndarray, ...]]:
         """The stretches between two shares of a member's length, each with its part of that as distances."""
         first = self.locate(member, low)[0]
-        own = range(first, max(self.locate(member, high, after=False)[0], first) + 1)
-        return [(i, max(low - self.start[i], 0), min(high - self.start[i], self.size[i])) for i in own]
+        last = np.maximum(self.locate(member, high, after=False)[0], first)
+        for step in range(np.max(last - first) + 1):
+            place = (stretch := np.minimum(first + step, last)), np.arange(len(first))
+            yield (
+                stretch,
+                np.maximum(low - self.start[place], 0),
+                np.minimum(high - self.start[place], self.size[place]),
+            )
 
     def at_ends(self, axis: int, order: int) -> np.ndarray:
         """(m, 2, cases) without an axial force."""
@@ -117,7 +126,7 @@ class Stretches:
     def loaded_ends(self, axis: int, mass: Array, q: Array, whole: Powers) -> list[Array]:
         """Orders 0 to 2 at the ends, each (m, cases, lanes), under an axial force with these F_n(1)."""
         line = self._line(axis, mass)
-        powers = Powers(real(1 - self.start[:, None, None]), self.spread(q)) if self.cut else whole
+        powers = Powers(real(1 - self.start[..., None]), self.spread(q)) if self.cut else whole
         parts = (jnp.broadcast_to(powers.derivative(line, order), self.spread(q).shape) for order in range(3))
         return [self._by_member(part) if self._by_member else part for part in parts]
 
@@ -126,7 +135,7 @@ class Stretches:
         plain = [table(self.spread(mass)) for table in self._starts[axis]]
         if q is None or not self._by_stretch:
             return plain
-        powers = Powers(real(self._gaps[:, None, None]), take(q, self.member[self._source]))
+        powers = Powers(real(self._gaps[..., None]), take(q, self.member[self._source]))
         line = [term if term is None else take(term, self._source) for term in self._line(axis, mass)]
         return [self._by_stretch(powers.derivative(line, order)) for order in range(4)] + plain[4:]
 
@@ -137,7 +146,7 @@ class Stretches:
         total = np.zeros((target[-1] + 1, *self._jumps.shape[3:]))
         for n, jump in enumerate(self._jumps[axis], 3):
             if n >= order and jump.any():
-                np.add.at(total, target, jump[source] * (gaps ** (n - order) / factorial(n - order))[:, None, None])
+                np.add.at(total, target, jump[source] * (gaps ** (n - order) / factorial(n - order))[:, None])
         return total
 
 
