@@ -35,8 +35,9 @@ class Arrays:
         self.loads = loads.reshape(g.held.size, -1)[g.free]
         self.width = len(g.directions)
         self.components = (g.ends[:, :, None] * self.width + np.arange(self.width)).reshape(len(g.ends), -1)
-        self.movement = np.zeros((len(pipeline.limit(Movements).movements), g.held.size, self.loads.shape[1]))
-        for row, movement in enumerate(pipeline.limit(Movements).movements):
+        movements = limit.movements if (limit := pipeline.limit(Movements)) else []
+        self.movement = np.zeros((len(movements), g.held.size, self.loads.shape[1]))
+        for row, movement in enumerate(movements):
             self.movement[row, list(movement.weights), movement.case] = list(movement.weights.values())
         self.movement = csr_array(self.movement[:, g.free].reshape(-1, self.loads.size))
         self.column = np.abs(g.along[:, 1]) > 0.5

@@ -82,7 +82,7 @@ def test_frame_sensitivities_match_finite_differences(float64):
     @jax.jit
     def total(scale):
         scaled = section._replace(area=section.area * scale[:4, None], inertia=section.inertia * scale[4:, None])
-        state = pipeline.analyse("banded", Design(scaled))
+        state = pipeline.analyse("banded", Design(scaled), "derivatives")
         return sum(limit.utilisations(state, True).sum() for limit in pipeline.limits if not limit.second_opinion)
 
     differences = [(total(1 + step) - total(1 - step)) / 2e-6 for step in 1e-6 * np.eye(8)]

@@ -20,7 +20,7 @@ from jaxteo.structures.checks.system.equilibrium import Collapse, Equilibrium
 from jaxteo.structures.checks.system.frequencies import Frequencies
 from jaxteo.structures.design.variables import Sizing
 from jaxteo.structures.mechanics.statics.first_order import Analysis
-from jaxteo.structures.mechanics.statics.response import Design, Method
+from jaxteo.structures.mechanics.statics.response import Design, Method, Purpose
 from jaxteo.structures.mechanics.statics.second_order import SecondOrder
 from jaxteo.structures.mechanics.statics.variable_shape import VariableShape
 from jaxteo.structures.mechanics.vibration.batched import Vibration
@@ -72,9 +72,9 @@ class Pipeline:
         sizes, shape = jnp.split(x, [len(self.group_length)])
         return self.method.design(self.sizing.sections(sizes), shape)
 
-    def analyse(self, solver: str, design: Design, final: bool = False, inverse_factor: Array | None = None) -> State:
+    def analyse(self, solver: str, design: Design, purpose: Purpose, inverse_factor: Array | None = None) -> State:
         """Analyses designs. Unless it is given, 1 over the critical factor is found where the members need it."""
-        response, modes = self.method.respond(solver, design, final), None
+        response, modes = self.method.respond(solver, design, purpose), None
         if self.checks.needs_factor and inverse_factor is None and (buckling := self.limit(CriticalFactor)):
             modes = buckling.modes(solver, self.tolerance(), design.sections, response.linear_axial)
             inverse_factor = modes[0] / buckling.least
@@ -110,7 +110,7 @@ class Pipeline:
 
     def score(self, solver: str, x: Array, differentiable: bool = False, itemized: bool = False) -> Array:
         """The weights and violations, (2, lanes), of points (variables, lanes). `itemized` adds each constraint."""
-        state = self.analyse(solver, self.design(x))
+        state = self.analyse(solver, self.design(x), "derivatives" if differentiable else "search")
         ratios = [
             limit.utilisations(state, differentiable or itemized)[:counted]
             for limit in self.limits

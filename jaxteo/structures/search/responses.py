@@ -25,7 +25,7 @@ def respond(pipeline: Pipeline, solver: str, section: Section, scale: Array, mas
     """With the groups' stiffnesses scaled by (kinds, groups) factors and their masses by (groups,), at a shape."""
     stiffer = {name: getattr(section, name) * factor[:, None] for name, factor in zip(STIFFNESSES, scale)}
     scaled = pipeline.sizing.with_fitted_radius(section._replace(mass=section.mass * mass[:, None], **stiffer))
-    state = pipeline.analyse(solver, pipeline.method.design(scaled, shape[:, None]))
+    state = pipeline.analyse(solver, pipeline.method.design(scaled, shape[:, None]), "derivatives")
     squares = jnp.sum(jnp.concatenate(state.response.strains)[..., 0] ** 2, axis=1)
     energy = jax.ops.segment_sum(squares, pipeline.analysis.parameter, scale.size).reshape(scale.shape)
     return Responses(pipeline.utilisations(state)[:, 0], pipeline.weight(state.design)[0], state.demand, energy)

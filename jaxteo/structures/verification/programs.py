@@ -68,7 +68,7 @@ def _compiled(level: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
 def analysed(pipeline: Pipeline, x: Array, inverse_factor: Array | None) -> Analysed:
     """The analysis of one point. Each array has one lane."""
     design = pipeline.design(x[:, None])
-    state = pipeline.analyse(pipeline.solvers.confirming, design, True, inverse_factor)
+    state = pipeline.analyse(pipeline.solvers.confirming, design, "final", inverse_factor)
     ratios = [None if limit.second_opinion else limit.utilisations(state, False) for limit in pipeline.limits]
     members = pipeline.analysis.of_members(design.sections)
     diagrams = Diagrams(pipeline.analysis, state.response, members)

@@ -115,7 +115,7 @@ def test_derivatives_of_second_order_and_buckling_match_finite_differences(tubes
     @jax.jit
     def totals(scale):
         scaled = section._replace(area=section.area * scale[:4, None], inertia=section.inertia * scale[4:, None])
-        state = pipeline.analyse("banded", Design(scaled))
+        state = pipeline.analyse("banded", Design(scaled), "derivatives")
         *others, buckling = (limit.utilisations(state, True) for limit in pipeline.limits)
         return jnp.array([sum(block.sum() for block in others), buckling[: pipeline.analysis.cases].sum()])
 

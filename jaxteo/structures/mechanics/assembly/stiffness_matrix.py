@@ -41,6 +41,10 @@ class System:
         """K u, for u of shape (unknowns, cases, lanes)."""
         return self._back(take(parameters, self._parameter)[:, None] * self._strains(u))
 
+    def resultant(self, stresses: Array) -> Array:
+        """The forces on the unknowns of (modes, cases, lanes) stresses."""
+        return self._back(stresses)
+
     def energy(self, parameters: Array, u: Array) -> Array:
         """u' K u, (cases, lanes)."""
         return jnp.sum(take(parameters, self._parameter)[:, None] * self._strains(u) ** 2, axis=0)

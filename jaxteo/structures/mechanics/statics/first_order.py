@@ -17,7 +17,7 @@ from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
 from jaxteo.structures.mechanics.loads.load_cases import Loading
 from jaxteo.structures.mechanics.loads.member_loads import Stretches, Weighed
 from jaxteo.structures.mechanics.loads.notional_loads import Imperfection, NotionalLoads
-from jaxteo.structures.mechanics.statics.response import Bending, Design, Response
+from jaxteo.structures.mechanics.statics.response import Bending, Design, Purpose, Response
 from jaxteo.structures.sections.section import Section
 
 
@@ -31,6 +31,7 @@ class Analysis:
         shapes: The modes over the unknowns.
         lever_loads: The loads on the components if members pass theirs on as levers do: (components, cases)
             as given, and for each case the (components, m) loads of a unit of each member's mass.
+        loads: The loads on the unknowns.
         notional: The loads of the `imperfection`, which only a second-order analysis has.
         left: With an imperfection, (1, cases, 1) the share of every stiffness that it leaves.
         bends: Likewise, if some cases stay of first order, the share of the axial forces that acts on the bending.
@@ -55,7 +56,7 @@ class Analysis:
         self.imposed = [self.settled(mode.shape) for mode in geometry.modes]
         self.clamping = [self._clamping(plane) for plane in range(geometry.planes)]
         self.lever_loads = self._lever_loads()
-        self._loads = self._equivalent_loads()
+        self.loads = self._equivalent_loads()
         self.left = imperfection and imperfection.stiffness[None, :, None]
         self.bends = None if not imperfection or imperfection.bends is None else imperfection.bends[None, :, None]
         self._bent = [self._loads_in_bending(plane) for plane in range(geometry.planes)]
@@ -73,11 +74,11 @@ class Analysis:
     def lengths(self, design: Design) -> Array:
         return real(self.layout.length[:, None])
 
-    def respond(self, solver: str, design: Design, final: bool = False) -> Response:
+    def respond(self, solver: str, design: Design, purpose: Purpose = "search") -> Response:
         """All load cases of a design share one factorisation."""
         section = design.sections
         parameters, members = self.parameters(design), self.of_members(section)
-        u = solvers.solve(self.system.solver(solver), self.system, parameters, self._loads(parameters, section.mass))
+        u = solvers.solve(self.system.solver(solver), self.system, parameters, self.loads(parameters, section.mass))
         strains = self.strains(u)
         axial = members.area * each(self.geometry.root) * strains[0]
         bending = [self._bending(plane, strains, members) for plane in range(self.geometry.planes)]

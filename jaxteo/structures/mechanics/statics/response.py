@@ -1,13 +1,15 @@
 """What every kind of analysis takes and gives. The designs are the last axis of every array, the *lanes*."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from jax import Array
 
 from jaxteo.structures.mechanics.assembly.beam_element import Term
 from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
 from jaxteo.structures.sections.section import Section
+
+Purpose = Literal["search", "derivatives", "final"]  # of an analysis; only the second can be differentiated for sure
 
 
 class Bars(NamedTuple):
@@ -86,5 +88,5 @@ class Method(Protocol):
     def parameters(self, design: Design) -> Array:
         """The parameters of `system`."""
 
-    def respond(self, solver: str, design: Design, final: bool = False) -> Response:
-        """Analyses designs with the solver of that name. A `final` analysis iterates further than a search does."""
+    def respond(self, solver: str, design: Design, purpose: Purpose = "search") -> Response:
+        """Analyses designs with the solver of that name. The final analysis iterates further than the others."""

@@ -16,7 +16,7 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import RowMap, add_up, take
 from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
 from jaxteo.structures.mechanics.statics.first_order import Analysis
-from jaxteo.structures.mechanics.statics.response import Bars, Design, Response
+from jaxteo.structures.mechanics.statics.response import Bars, Design, Purpose, Response
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
@@ -60,7 +60,7 @@ class VariableShape:
         springs = jnp.ones((self._springs, k.shape[-1]), k.dtype)
         return jnp.concatenate([*own, *(k * a * b for a, b in combinations(c, 2)), springs])
 
-    def respond(self, solver: str, design: Design, final: bool = False) -> Response:
+    def respond(self, solver: str, design: Design, purpose: Purpose = "search") -> Response:
         """A mechanism is not `stable`, and has no displacements."""
         section, bars, k = design.sections, _bars(design), self._stiffness(design)
         lanes = k.shape[-1]
