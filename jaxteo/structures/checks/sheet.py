@@ -9,6 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxteo.solvers.lanes import stored
+
 # Units, in terms of the model's force and length.
 LENGTH, AREA, MODULUS, FORCE, MOMENT, STRESS = "{L}", "{L}2", "{L}3", "{F}", "{F} {L}", "{F}/{L}2"
 STATIC = {"static": True}
@@ -92,4 +94,5 @@ class Sheet:
         for line in self.lines:
             if line.resistance is not None:
                 alike.setdefault(line.along, []).append(line.utilisation)
-        return largest([largest(list(largest(values))) for values in alike.values()])
+        # If they were not stored, XLA would compute each segment and station in scalar code.
+        return largest([largest(list(values)) for values in stored(list(map(largest, alike.values())))])

@@ -111,7 +111,8 @@ class Tangent:
     def forces(self, stiffened: Stiffened, u: Array) -> Array:
         """(unknowns, cases, lanes) the forces that keep the unknowns at u."""
         modes = zip(stiffened.stiffnesses, self._strains, stiffened.stresses)
-        return self.system.resultant(jnp.concatenate(stored([plus(k * strain(u), own) for k, strain, own in modes])))
+        stresses = [k * strain(u) if own is None else k * strain(u) + own for k, strain, own in modes]
+        return self.system.resultant(jnp.concatenate(stored(stresses)))
 
     def bending(self, members: Section, axial: Array, left: Term, strains: list[Array]) -> list[Bending]:
         """The line of each member in each plane."""

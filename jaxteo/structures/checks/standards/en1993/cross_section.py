@@ -67,7 +67,7 @@ def plastic_shares(n: Array, p: Profile, area: Array) -> tuple[Array, Array]:
         return jnp.minimum((1 - n) / (1 - jnp.minimum(a, 0.5) / 2), 1)
 
     web = jnp.minimum(1 - 2 * p.b * p.tf / area, 0.5)
-    rolled_weak, tube = 1 - (jnp.maximum(n - web, 0) / (1 - web)) ** 2, 1 - (n + 1e-12) ** 1.7
+    rolled_weak, tube = 1 - (jnp.maximum(n - web, 0) / (1 - web)) ** 2, 1 - _power(n + 1e-12, 1.7)
     strong = p.by_shape(linear(web), linear(1 - 2 * p.b * p.tw / p.A), tube)
     weak = p.by_shape(rolled_weak, linear(1 - 2 * p.d * p.tw / p.A), tube)
     return jnp.maximum(strong, LEFT), jnp.maximum(weak, LEFT)
@@ -77,7 +77,7 @@ def biaxial(n: Array, p: Profile, strong: Array, weak: Array) -> Array:
     """6.41. Beyond 2, a term grows only as its ratio does, so that the sum stays of a readable size."""
     box = 1.66 / jnp.maximum(1 - 1.13 * n**2, 1.66 / 6)
     powers = p.by_shape(2 + 0 * n, box, 2 + 0 * n), p.by_shape(jnp.clip(5 * n, 1, 6), box, 2 + 0 * n)
-    return add_up([jnp.clip(m, 1e-12, 2) ** power + jnp.maximum(m - 2, 0) for m, power in zip((strong, weak), powers)])
+    return add_up([_power(jnp.clip(m, 1e-12, 2), power) + jnp.maximum(m - 2, 0) for m, power in zip((strong, weak), powers)])
 
 
 def check_stations(
@@ -119,3 +119,8 @@ def check_stations(
             n + add_up(ratios),
             where=~c.plastic & (c.bent[0] | c.bent[1]),
         )
+
+
+def _power(base: Array, exponent: Array | float) -> Array:
+    """XLA's CPU back end has vector code for exp and log, and none for a power."""
+    return jnp.exp(exponent * jnp.log(base))
