@@ -20,6 +20,7 @@ from jaxteo.studies.benchmarks import load
 from jaxteo.studies.comparison import compare
 from jaxteo.studies.minimize import minimize
 from jaxteo.studies.result import Result
+from jaxteo.studies.size import size
 from jaxteo.studies.sweeps import sweep
 from jaxteo.version import VERSION as __version__
 
@@ -49,6 +50,7 @@ __all__ = [
     "load",
     "minimize",
     "penalised",
+    "size",
     "sweep",
     "use_all_cores",
 ]

@@ -56,7 +56,7 @@ def compiled_step(problem, algorithm):
     program = loop.Program(skeleton, fitted(algorithm, problem, None, "float64")[1], mesh)
     arguments, there = (problem, [np.full(SEEDS, number) for number in numbers]), NamedSharding(mesh, PartitionSpec())
     with computing_in("float64"), mock.patch.object(jax, "default_backend", lambda: "gpu"):
-        carry = loop.begin.eval_shape(program, *arguments, np.arange(SEEDS, dtype=np.uint32), None)
+        carry = loop.begin.jitted.eval_shape(program, *arguments, np.arange(SEEDS, dtype=np.uint32), None)
         arguments += carry, np.int32(0)
         shapes = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=there), arguments)
         return loop.advance_once.lower(program, *shapes).compile().as_text()

@@ -127,6 +127,42 @@ def random_truss(seed, axes=2, nodes=9, groups=5, areas=None):
     }
 
 
+def shaped_truss(seed):
+    """A bridge or a cantilever of a random size, whose top nodes may move. Odd seeds have listed areas."""
+    rng = np.random.default_rng(seed)
+    bays, bay, depth = int(rng.integers(4, 8)), round(rng.uniform(80, 160)), round(rng.uniform(70, 140))
+    cantilever, load = seed % 4 > 1, -round(rng.uniform(8, 25), 1)
+    tops = range(bays) if cantilever else range(1, bays)
+    nodes = {f"b{i}": [bay * i, 0] for i in range(bays + 1)} | {f"t{i}": [bay * i, depth] for i in tops}
+    groups = {}
+    for i in range(bays):
+        pairs = {"bottom": (f"b{i}", f"b{i + 1}"), "top": (f"t{i}", f"t{i + 1}"), "post": (f"b{i}", f"t{i}")}
+        rising = not cantilever and i < bays - 1 and (i == 0 or rng.random() < 0.5)
+        pairs["web"] = (f"b{i}", f"t{i + 1}") if rising else (f"t{i}", f"b{i + 1}")
+        for kind, ends in pairs.items():
+            if set(ends) <= set(nodes) and not (kind == "post" and i == 0):
+                groups.setdefault(f"{kind}{i // 2}", []).append(list(ends))
+    choices = {"areas": np.geomspace(0.2, 30, 40).round(3)} if seed % 2 else {"bounds": [0.1, 30]}
+    shape = {f"y{i}": {"bounds": [-0.5 * depth, 3 * depth], "sets": {"node": f"t{i}", "axis": "y"}} for i in tops}
+    shape |= {
+        f"x{i}": {"bounds": [bay * (i - 0.9), bay * (i + 0.9)], "sets": {"node": f"t{i}", "axis": "x"}}
+        for i in tops
+        if i
+    }
+    loaded = [f"b{i}" for i in range(1, bays + cantilever)]
+    return {
+        "kind": "truss",
+        "units": US,
+        "material": {"E": 29000, "density": 0.283},
+        "limits": {"tension": 22, "compression": {"stress": 18, "euler": 4}, "displacement": bays * bay / 250},
+        "nodes": nodes,
+        "supports": {"b0": "pinned"} | ({"t0": "pinned"} if cantilever else {f"b{bays}": ["y"]}),
+        "groups": {name: {"members": members, **choices} for name, members in groups.items()},
+        "shape": shape,
+        "loads": [{"nodal": {"node": own, "fy": load}} for own in (loaded, loaded[: len(loaded) // 2])],
+    }
+
+
 def random_frame(seed):
     """A crooked two-storey frame with pins, braces and loads on its members."""
     rng = np.random.default_rng(seed)

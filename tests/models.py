@@ -70,8 +70,8 @@ def lowered_step(problem, algorithm):
     program = loop.Program(skeleton, fitted(algorithm, problem, None, "float64")[1], mesh_for(1))
     arguments = program, problem, [np.full(3, number) for number in numbers]
     with computing_in("float64"):
-        carry = loop.begin.eval_shape(*arguments, np.arange(3, dtype=np.uint32), None)
-        return loop.advance.lower(*arguments, carry, np.array([0, 1], np.int32))
+        carry = loop.begin.jitted.eval_shape(*arguments, np.arange(3, dtype=np.uint32), None)
+        return loop.advance.jitted.lower(*arguments, carry, np.array([0, 1], np.int32))
 
 
 def write(folder, text, name="model.toml"):

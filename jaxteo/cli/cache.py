@@ -8,15 +8,18 @@ from pathlib import Path
 
 import jax
 
+from jaxteo import compiled
+
 MOST_BYTES = 500 * 2**20
 
 
 def keep_compiled_code() -> None:
-    """Points JAX at the folder, unless the user has chosen one."""
+    """Keeps it in the folder, unless the user has chosen one for JAX."""
     if jax.config.jax_compilation_cache_dir is not None:  # type: ignore[attr-defined]
         return
     with suppress(OSError, RuntimeError):  # no home folder, a read-only one, or somebody else's
-        jax.config.update("jax_compilation_cache_dir", str(private_folder()))
+        compiled.keep_in(folder := private_folder())
+        jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
 

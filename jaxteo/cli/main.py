@@ -12,13 +12,14 @@ import jax
 import typer
 from typer import Option
 
-from jaxteo.cli import benchmark, cache, check, convert, listing, run, sections, session, sweep
+from jaxteo.cli import benchmark, cache, check, convert, listing, run, sections, session, size, sweep
 from jaxteo.driver.devices import use_all_cores
 from jaxteo.errors import printable
 from jaxteo.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("list")(listing.list_problems)
+app.command()(size.size)
 app.command()(run.run)
 app.command()(check.check)
 app.command()(convert.convert)

@@ -8,13 +8,12 @@ import typer
 from typer import Option
 
 from jaxteo.cli.options import BatchSize, Distributed, Json, Named, Solver, parse_assignment, parse_design
-from jaxteo.cli.output import show, show_json
+from jaxteo.cli.output import show_result
 from jaxteo.cli.session import session
 from jaxteo.errors import InputError
-from jaxteo.studies import benchmarks, views
+from jaxteo.studies import benchmarks
 from jaxteo.studies.minimize import minimize
 from jaxteo.studies.presets import ALGORITHMS, configured
-from jaxteo.studies.result import Result
 
 
 def _setting(text: str, *flags: str, metavar: str | None = None) -> object:
@@ -76,12 +75,7 @@ def run(
             max_seconds=max_seconds,
             target=target,
         )
-        if as_json:
-            show_json(_as_object(result))
-        else:
-            timing = "Compiled in {compile:.1f} s, ran in {run:.1f} s.".format(**result.seconds)
-            report = f" The report is {out / 'report.html'}." if out else ""
-            show(*views.result_tables(result, problem), timing + report)
+        show_result(result, problem, out, as_json)
     raise typer.Exit(0 if result.feasible.any() else 1)
 
 
@@ -99,13 +93,3 @@ def _value(text: str) -> object:
         with suppress(ValueError):
             return number(text)
     return {"true": True, "false": False}.get(text.lower(), text)
-
-
-def _as_object(result: Result) -> dict[str, object]:
-    keys = ("objective", "feasible", "violation", "evaluations", "sensitivities")
-    rows = zip(result.seeds.tolist(), result.design, *(getattr(result, key).tolist() for key in keys))
-    described = {
-        key: getattr(result, key) for key in ("problem", "algorithm", "settings", "seconds", "environment", "ended")
-    }
-    runs = [dict(zip(("seed", "design", *keys), row)) for row in rows]
-    return described | {"summary": result.summary()._asdict(), "runs": runs}

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 from jaxteo.errors import printable
 
-Report = Callable[[float], None]
+
+class Report(Protocol):
+    def __call__(self, share: float, note: str | None = None) -> None:
+        """Shows the share of a stage that is done, and any new words about it."""
 
 
 @contextmanager
@@ -22,6 +26,13 @@ def progress_bar(total: int, shown: bool) -> Iterator[Callable[[str, int], Repor
         def stage(label: str, work: int) -> Report:
             before, label = bar.tasks[0].completed, printable(label)
             bar.update(task, description=f"{label} (compiling)")
-            return lambda share: bar.update(task, description=label, completed=before + share * work)
+            shown = label
+
+            def report(share: float, note: str | None = None) -> None:
+                nonlocal shown
+                shown = f"{label}: {note}" if note else shown
+                bar.update(task, description=shown, completed=before + share * work)
+
+            return report
 
         yield stage

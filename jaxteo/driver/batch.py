@@ -9,12 +9,15 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from jaxteo.algorithms.best import Best
+from jaxteo.algorithms.guided.sizer import SizerState
+from jaxteo.display.progress import Report
 from jaxteo.driver import environment, loop
 from jaxteo.driver.checkpoints import Checkpoint
 from jaxteo.driver.confirmation import confirmed
 from jaxteo.driver.devices import mesh_for
 from jaxteo.driver.ending import Ending
-from jaxteo.driver.interruptions import heed, held
+from jaxteo.driver.interruptions import dismiss, heed, held
 from jaxteo.driver.job import Job
 from jaxteo.driver.memory import make_room_for_code
 from jaxteo.precision import computing_in
@@ -47,7 +50,7 @@ class Batch:
         report: Takes the share of the steps that is done.
     """
 
-    def __init__(self, slices: list[Slice], report: Callable[[float], None]) -> None:
+    def __init__(self, slices: list[Slice], report: Report) -> None:
         self._slices, self._job, self._report = slices, slices[0].job, report
         self._journal = self._job.problem.evaluator.journal
         self._seconds, self._saved_at = {"compile": 0.0, "run": 0.0}, time.perf_counter()
@@ -59,13 +62,13 @@ class Batch:
             self._compile(size)
         heed()
         try:
-            self._search(ending, share_of_time)
+            self._search_until_stopped(ending, share_of_time)
             step, carry = self._reached
             outcomes = self._confirmed(carry, step)
         except BaseException:
             self._keep()
             raise
-        finished = step == self._job.pace.steps
+        finished = step == self._job.pace.steps or self._converged()
         done = [replace(self._standing(own), finished=finished, arrays=a) for own, a in zip(self._slices, outcomes)]
         if not finished:
             self._keep()
@@ -111,12 +114,21 @@ class Batch:
         # `init` may evaluate too, so the first step begins anew until all its points are known.
         return self._journal.complete(lambda: self._advance(carry if step else None, step, step + 1), self._tick)
 
+    def _search_until_stopped(self, ending: Ending, share_of_time: float) -> None:
+        try:
+            self._search(ending, share_of_time)
+        except KeyboardInterrupt as interruption:
+            if not (ending.by_ctrl_c and type(interruption) is KeyboardInterrupt and self._reached[0]):
+                raise
+            dismiss()
+            ending.end("interrupted", self._reached[0])
+
     def _search(self, ending: Ending, share_of_time: float) -> None:
         """Takes chunks of steps. One that reaches the target is taken again in halves, to find the very step."""
         last, allowed = int(min(self._job.pace.steps, ending.last_step)), ending.seconds * share_of_time
         step, chunk, spent, overshot = self._reached[0], 1, 0.0, 0
         arrived = step > 0 and self._arrived(ending, self._reached[1], step)
-        while step < last and not arrived and (spent == 0 or spent < allowed):
+        while step < last and not arrived and not self._converged() and (spent == 0 or spent < allowed):
             began, count = time.perf_counter(), min(chunk, last - step)
             carry = self._steps(count)
             took = time.perf_counter() - began
@@ -132,8 +144,12 @@ class Batch:
             longest = 1 if self._journal else (overshot - step) // 2 if step < overshot else 8 * count
             chunk = max(int(min(count * min(CHUNK_SECONDS, allowed - spent) / took, longest)), 1)
         ending.seconds -= spent
-        if step < self._job.pace.steps and (arrived or step < last):
+        if step < self._job.pace.steps and not self._converged() and (arrived or step < last):
             ending.end("target" if arrived else "max_seconds", step)
+
+    def _converged(self) -> bool:
+        """Whether the algorithm has an end of its own, which all runs have reached."""
+        return isinstance(state := self._reached[1].state, SizerState) and bool(np.all(state.converged))
 
     def _arrived(self, ending: Ending, carry: loop.Carry, step: int) -> bool:
         """Whether a run has reached the target, also when it is confirmed."""
@@ -149,7 +165,10 @@ class Batch:
     def _tick(self) -> None:
         """Reports the progress, saves it now and then, and stops after an interruption."""
         pending = self._journal.count / (len(self._slices[0].runs) * self._job.pace.each) if self._journal else 0
-        self._report((self._reached[0] + min(pending, 1)) / self._job.pace.steps)
+        if isinstance(state := self._reached[1].state, SizerState):
+            self._report(np.asarray(state.progress).min(), _best_so_far(state.best, self._job.problem.unit))
+        else:
+            self._report((self._reached[0] + min(pending, 1)) / self._job.pace.steps)
         if time.perf_counter() - self._saved_at > CHECKPOINT_SECONDS:
             self._keep()
         heed()
@@ -168,6 +187,11 @@ class Batch:
             made_by = [*made_by, now]
         seconds = {key: own.stored.seconds[key] + spent / len(self._slices) for key, spent in self._seconds.items()}
         return Checkpoint(len(own.runs), step, seconds=seconds, environments=made_by)
+
+
+def _best_so_far(best: Best, unit: str) -> str:
+    feasible = np.asarray(best.objective)[np.asarray(best.violation) == 0]
+    return f"best so far {feasible.min():,.6g} {unit}" if len(feasible) else "nothing feasible yet"
 
 
 def _inputs(own: Slice, size: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray | None]:

@@ -13,12 +13,14 @@ class Ending:
     """Batches run in turn. Once one has ended early, those that follow stop at the same step.
 
     Attributes:
-        reason: "budget", until "max_seconds" or "target" ends a batch.
+        reason: "budget", until "max_seconds", "target" or "interrupted" ends a batch.
+        by_ctrl_c: Whether Ctrl-C ends the search as the end of its time would, and so gives a result.
         seconds: The time that is left for steps.
         last_step: The step at which a batch ended early.
     """
 
-    def __init__(self, max_seconds: float | None = None, target: float | None = None) -> None:
+    def __init__(self, max_seconds: float | None = None, target: float | None = None, by_ctrl_c: bool = False) -> None:
+        self.by_ctrl_c = by_ctrl_c
         self.seconds = math.inf if max_seconds is None else _number("max_seconds", max_seconds)
         self.target = None if target is None else _number("target", target)
         if self.seconds <= 0:

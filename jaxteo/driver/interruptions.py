@@ -47,6 +47,11 @@ def heed() -> None:
         raise interruption
 
 
+def dismiss() -> None:
+    """Forgets an interruption that has been dealt with."""
+    _watch.noted = None
+
+
 @contextmanager
 def held() -> Iterator[None]:
     """A part of an `interruptible` block in which an interruption is only noted."""

@@ -12,6 +12,7 @@ from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jax.tree_util import KeyPath, PyTreeDef
 
+from jaxteo.compiled import kept
 from jaxteo.driver.job import settings_of
 from jaxteo.driver.pace import Algorithm, Pace, State
 from jaxteo.precision import QUICK_ON_A_CPU, QUICK_TO_COMPILE, real
@@ -99,7 +100,16 @@ class Program(NamedTuple):
         return jax.device_put(arrays, NamedSharding(self.mesh, PartitionSpec("runs") if by_run else PartitionSpec()))
 
 
-@partial(jax.jit, static_argnums=0, compiler_options=QUICK_TO_COMPILE)
+def _described(program: Program, problem: Problem, *_: object) -> str:
+    """Only the commands keep programs. Their algorithms are jaxteo's, and their problems structures or benchmarks."""
+    evaluator, skeleton = problem.evaluator, program.skeleton
+    model = getattr(evaluator.identity, "digest", None) or problem.name
+    return repr(
+        (skeleton.tree, skeleton.identity, program.pace, program.mesh.size, program.stacked, model, problem.integer)
+    )
+
+
+@kept(QUICK_TO_COMPILE, _described)
 def begin(program: Program, problem: Problem, numbers: list[Array], seeds: Array, starts: Array | None) -> Carry:
     """The batch before its first step."""
 
@@ -128,7 +138,7 @@ def take_steps(program: Program, problem: Problem, numbers: list[Array], carry: 
     return after if steps else carry
 
 
-@partial(jax.jit, static_argnums=0, compiler_options=QUICK_ON_A_CPU)
+@kept(QUICK_ON_A_CPU, _described)
 def advance(program: Program, problem: Problem, numbers: list[Array], carry: Carry, span: Array) -> Carry:
     """Takes the steps from span[0] up to span[1]. Those are traced, so any chunking runs the same code."""
 

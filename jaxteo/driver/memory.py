@@ -7,6 +7,7 @@ from pathlib import Path
 import jax
 import numpy as np
 
+from jaxteo import compiled
 from jaxteo.driver.job import Job
 from jaxteo.driver.loop import MAX_RECORDS
 from jaxteo.errors import InputError, require_count
@@ -63,3 +64,4 @@ def make_room_for_code() -> None:
     with suppress(OSError):  # only Linux has this file, and this limit
         if Path("/proc/self/maps").read_bytes().count(b"\n") > MOST_MAPPINGS:
             jax.clear_caches()
+            compiled.forget_programs()

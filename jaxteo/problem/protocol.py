@@ -107,6 +107,7 @@ class Evaluator(ABC):
         numbers: Arrays that become leaves of the problem, so that they are not compiled in.
         utilisations: Whether the constraints are ratios to limits, as the penalty of Eq. 20 assumes.
         separable: Whether it has `separate`.
+        screened: Whether its local model has only the few constraints that can govern, and is cheap at any size.
         journal: For a function that JAX does not trace, what calls it on behalf of compiled code.
     """
 
@@ -114,6 +115,7 @@ class Evaluator(ABC):
     numbers: tuple[np.ndarray, ...] = ()
     utilisations = False
     separable = False
+    screened = False
     journal: Journal | None = None
 
     @abstractmethod
@@ -153,6 +155,10 @@ class Evaluator(ABC):
     def chosen(self, problem: Space) -> tuple[bool, ...]:
         """Which variables are whole, and may have more than one value."""
         return problem.integer
+
+    def as_drawn(self, problem: Space, x: Array) -> Array:
+        """The point with any shape variables at the values that its model was drawn with. Traced."""
+        return x
 
     def repaired(self, problem: Space, x: Array) -> Array:
         """Points (..., n) moved on to the equalities, as far as that can be done. Traced."""

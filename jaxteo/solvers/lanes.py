@@ -147,6 +147,11 @@ class RowMap:
         self.index, self.weight = np.zeros(filled.shape, np.int32), np.zeros(filled.shape)
         self.index[filled], self.weight[filled] = matrix.indices, matrix.data
 
+    def terms(self, rows: Array) -> tuple[Array, Array]:
+        """The columns and the weights of some rows, each (rows, terms). All rows of the matrix must be short."""
+        assert self.index.ndim == 2
+        return take(jnp.asarray(self.index), rows), take(real(self.weight), rows)
+
     def __call__(self, x: Array) -> Array:
         weight = real(self.weight).reshape(self.weight.shape + (1,) * (x.ndim - 1))
         if self.index.ndim == 1:

@@ -9,10 +9,10 @@ from jaxteo.display import pages
 from jaxteo.display.tables import Table
 from jaxteo.driver.files import write_atomically
 from jaxteo.problem import Problem
+from jaxteo.structures.checks.limit import Finding
 from jaxteo.structures.report.member_table import member_table
 from jaxteo.structures.report.page import design_pieces
 from jaxteo.structures.structure import Structure
-from jaxteo.structures.verification.check import Check
 from jaxteo.studies import views
 from jaxteo.studies.exchange import write_changes
 from jaxteo.studies.record import Record
@@ -45,8 +45,8 @@ def _design(structure: Structure, x: np.ndarray, origin: str, folder: Path) -> l
     found, check = structure.evaluator.inspect(x)
     write_atomically(folder / "members.csv", member_table(check).csv())
 
-    def try_design(sizes: np.ndarray) -> Check:
-        return structure.evaluator.inspect(np.append(sizes, x[len(sizes) :]))[1]
+    def try_design(sizes: np.ndarray) -> Finding:
+        return structure.evaluator.broken_limit(np.append(sizes, x[len(sizes) :]))
 
     return list(design_pieces(found, check, origin, try_design))
 

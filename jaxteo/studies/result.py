@@ -43,7 +43,7 @@ class Result(Record):
         best_known: The problem's best known cost, if it has one.
         seconds: The time to "compile" and to "run", for all seeds together.
         environment: The versions, device and precision that made the runs; several are joined by " + ".
-        ended: Why the study ended: "budget", "max_seconds" or "target".
+        ended: Why the study ended: "budget", "max_seconds" or "target"; after `size` also "converged" or "interrupted".
     """
 
     _source: Problem | None = None  # a loaded result has none, so it shows no check of its design
@@ -70,7 +70,7 @@ class Result(Record):
             raise InputError(f"{path} is no saved result") from None
 
     def __repr__(self) -> str:
-        early = "" if self.ended == "budget" else f"; ended early by {self.ended}"
+        early = "" if self.ended in ("budget", "converged") else f"; ended early by {self.ended}"
         return f"<Result of {self.algorithm} on {self.problem}: {self.summary()}{early}>"
 
     def _repr_html_(self) -> str:

@@ -17,7 +17,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_EARLY_ENDS = {"max_seconds": "the time was up", "target": "a run reached the target"}
+_EARLY_ENDS = {
+    "max_seconds": "the time was up",
+    "target": "a run reached the target",
+    "interrupted": "it was interrupted",
+}
 
 
 def plot_convergence(results: Mapping[str, Record], ax: Axes | None = None, *, against_time: bool = False) -> Figure:
@@ -34,7 +38,9 @@ def result_tables(result: Record, source: Problem | None) -> list[Table]:
     """The statistics of a result, and its best run, which a `source` structure checks."""
     summary, row = result.summary(), result.best_run
     counts = " to ".join(dict.fromkeys(f"{count:,}" for count in (result.evaluations.min(), result.evaluations.max())))
-    title = f"{result.algorithm} on {result.problem}: {summary.runs} runs of {counts} evaluations"
+    title = (
+        f"{result.algorithm} on {result.problem}: {summary.runs} run{'s' * (summary.runs > 1)} of {counts} evaluations"
+    )
     if result.sensitivities.any():
         title += f" ({result.sensitivities.max():,} with sensitivities)"
     figures: list[Cell] = [*summary[:5], f"{summary.feasible} of {summary.runs}", result.best_known]

@@ -1,10 +1,13 @@
 """The search since the last restart: where it moves after each iteration, and when it is over."""
 
+from functools import partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.scipy.special import ndtri
 
 from jaxteo.algorithms.best import Best, finite_or_worst
 from jaxteo.algorithms.guided.curvature import Chart
@@ -19,6 +22,10 @@ HOPE, WORTH = 5, 1e-3  # an episode ends unless so many times its pace would bea
 SAME = 0.1  # or so near to it, in each coordinate of `Chart`
 HEAT, COOLING = 0.5, 0.62  # of resizing: how far own limits may be passed at first, and the factor on that each step
 UNHURRIED, OLDEST = 12, 40  # steps of resizing after which all move limits shrink, and after which it starts anew
+BIASED, BIAS = 2, 0.7  # iterations on a screened model with random factors on the costs, and the spread of their logs
+CLOSE = 0.004  # an episode whose merit is within this share of the best cost gets twice the patience
+FAR_PAST, NEARER = 0.02, 0.8  # above that violation, only one below this share of the last marked one is a gain
+RETREAT = 0.6  # the share of the restarts of a run without a feasible point that go to the safest one
 
 
 class Episode(NamedTuple):
@@ -30,13 +37,26 @@ class Episode(NamedTuple):
     best: Best
     stalled: Array  # iterations since it last gained; in resizing, since it began; negative while relaxed
     pace: Array  # about what its latest iterations have gained
+    merit: (
+        Array  # on a screened model, its least cost times 1 plus the largest constraint; else its last marked violation
+    )
+    bias: Array  # (n,) factors on the costs of the variables, which hold while it is relaxed
 
     @classmethod
     def new(cls, problem: Problem, x: Array, reach: float = 1, relaxed: bool = False) -> "Episode":
         """One that mixes listed sizes with continuous variables starts relaxed. Else the lists would lock the rest."""
         mixed = problem.evaluator.utilisations and any(problem.evaluator.chosen(problem)) and not all(problem.integer)
         stalled = jnp.int32(-RELAXED if mixed and relaxed else 0)
-        return cls(x, jnp.full_like(x, reach), jnp.zeros_like(x), Best.empty(problem), stalled, real(0))
+        return cls(
+            x,
+            jnp.full_like(x, reach),
+            jnp.zeros_like(x),
+            Best.empty(problem),
+            stalled,
+            real(0),
+            real(np.inf),
+            jnp.ones_like(x),
+        )
 
 
 def continued(
@@ -57,6 +77,10 @@ def continued(
         gained |= gain > GAIN * jnp.abs(merit[least])
         pace = jnp.maximum(jnp.abs(gain), jnp.where(failed, 0.5, 0.3) * pace)
         over = ~relaxed & record.beats(best) & _hopeless(problem, centre, merit[least], pace, record)
+    if problem.evaluator.utilisations:  # creeping does not count while a structure is far past its limits
+        marked = best.violation < NEARER * episode.merit
+        gained = jnp.where(best.violation > FAR_PAST, marked, gained)
+        episode = episode._replace(merit=jnp.where(marked, best.violation, episode.merit))
     move = centre - episode.centre
     trend = jnp.sign(move) * jnp.sign(episode.last_move)
     overshot, shrunk = (trend < 0) | failed | (whole & ~gained), jnp.where(failed & ~whole, 0.2, 0.6)
@@ -66,7 +90,8 @@ def continued(
             jnp.all(jnp.abs(points[1] - episode.centre) <= SETTLED * jnp.abs(centre)) & ~gained & (best.violation == 0)
         )
     stalled = jnp.where(gained & ~relaxed, 0, episode.stalled + 1)
-    return Episode(centre, reach, jnp.where(move == 0, episode.last_move, move), best, stalled, pace), over
+    move = jnp.where(move == 0, episode.last_move, move)
+    return episode._replace(centre=centre, reach=reach, last_move=move, best=best, stalled=stalled, pace=pace), over
 
 
 def _hopeless(problem: Problem, centre: Array, merit: Array, pace: Array, record: Best) -> Array:
@@ -77,6 +102,37 @@ def _hopeless(problem: Problem, centre: Array, merit: Array, pace: Array, record
     )
     behind, worth = merit - record.objective, WORTH * jnp.abs(record.objective)
     return (record.violation == 0) & (behind > 0) & (near.all() | (behind + worth > HOPE * pace))
+
+
+def followed(
+    episode: Episode, points: Array, values: Evaluation, proposed: Array, excess: Array, record: Best, patience: Array
+) -> tuple[Episode, Array]:
+    """As `continued` on a screened model, whose first proposal is followed unless a trial was a gain.
+
+    The centre passes its limits by `excess`, and `proposed` need not have been evaluated.
+    """
+    best, biased = episode.best.update(points, *values), episode.stalled < 0
+    merit = jnp.where(best.violation == 0, best.objective, np.inf)
+    merit = jnp.fmin(jnp.minimum(merit, episode.merit), values.objective[0] * (1 + excess))
+    switched = best.beats(episode.best) & (best.violation == 0) & jnp.any(best.x != episode.centre) & ~biased
+    stalled = jnp.where((merit < (1 - 1e-4) * episode.merit) & ~biased, 0, episode.stalled + 1)
+    best, merit = jax.tree.map(partial(jnp.where, biased), (episode.best, episode.merit), (best, merit))
+    close = (record.violation > 0) | (merit < (1 + CLOSE) * record.objective)
+    after = episode._replace(centre=jnp.where(switched, best.x, proposed), best=best, stalled=stalled, merit=merit)
+    return after, stalled >= jnp.where(close, patience, patience / 2)
+
+
+def biased(problem: Problem, best: Best, rand: Array) -> Episode:
+    """An episode from the best point, in which each variable's cost is first taken times a random factor.
+
+    Groups that have become cheap then take the load from the others, so coupled groups move together, and the design
+    stays near its limits on the way.
+    """
+    bias = jnp.exp(BIAS * ndtri(jnp.clip(rand[1 : 1 + problem.size], 1e-3, 1 - 1e-3)))
+    near = Episode.new(problem, best.x)._replace(stalled=jnp.int32(-BIASED), bias=bias)
+    return jax.tree.map(
+        partial(jnp.where, best.violation == 0), near, Episode.new(problem, kicked(problem, best, rand))
+    )
 
 
 def between_bounds(problem: Problem, rand: Array) -> Array:
@@ -90,7 +146,11 @@ def kicked(problem: Problem, best: Best, rand: Array) -> Array:
     chart, anew = Chart.of(real(problem.lower), real(problem.upper), sizes=True), between_bounds(problem, value)
     shaken = chart.moved(best.x, (SHAKE * (value - which))[None])[0]
     near = (rand[0] < SHAKEN) & (best.violation == 0)
-    return problem.snap(jnp.where(whole, jnp.where(redrawn, anew, best.x), jnp.where(near, shaken, anew)))
+    x = jnp.where(whole, jnp.where(redrawn, anew, best.x), jnp.where(near, shaken, anew))
+    if problem.evaluator.utilisations:  # the heaviest sections are the likeliest to pass
+        safest = problem.evaluator.as_drawn(problem, real(problem.upper))
+        x = jnp.where((best.violation > 0) & (rand[0] < RETREAT), safest, x)
+    return problem.snap(x)
 
 
 def heat(episode: Episode, first: Array) -> Array:
@@ -106,5 +166,6 @@ def resized(episode: Episode, points: Array, values: Evaluation, heat: Array) ->
     still = jnp.sum(jnp.abs(move)) < 1e-3 * jnp.sum(episode.centre)
     settled = still & (heat < 0.01) & (best.violation == 0) & (best.objective < 1.001 * values.objective[1])
     undefined = ~jnp.isfinite(values.objective[1] + values.violation[1])
-    after = Episode(points[1], reach, jnp.where(move == 0, episode.last_move, move), best, age, episode.pace)
+    move = jnp.where(move == 0, episode.last_move, move)
+    after = episode._replace(centre=points[1], reach=reach, last_move=move, best=best, stalled=age)
     return after, settled | undefined | (age >= OLDEST)

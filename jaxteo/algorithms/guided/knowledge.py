@@ -8,7 +8,7 @@ from jaxteo.algorithms.guided.curvature import Memory
 
 
 class Knowledge(NamedTuple):
-    """Parts of its state."""
+    """The parts of a run's state that a proposal reads."""
 
     centre: Array
     reach: Array
@@ -16,3 +16,4 @@ class Knowledge(NamedTuple):
     seen: Array
     memory: Memory
     relaxed: Array  # whether listed sizes still move as if they were continuous
+    bias: Array  # (n,) factors on the costs of the variables

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +17,7 @@ from jaxteo.algorithms.guided import episodes, separable
 from jaxteo.algorithms.guided.curvature import Memory
 from jaxteo.algorithms.guided.episodes import Episode
 from jaxteo.algorithms.guided.knowledge import Knowledge
+from jaxteo.algorithms.guided.lighter import Lighter
 from jaxteo.algorithms.guided.proposal import modelled_constraints, propose, signature
 from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
@@ -29,7 +30,8 @@ REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
 MOST_MOVES = 50_000  # every visited design is compared with every other
 LATE = 0.88  # the share of the iterations after which no restart goes far
-MOST_CHOICES, MOST_SIZES = 48, 100  # variables; with more, a problem that is separable is treated so
+MOST_CHOICES, MOST_SIZES, MOST_SCREENED = 48, 100, 150  # variables; with more, a separable problem is treated so
+FIRST_SHARE = 0.6  # how far up its lists a run on a screened model starts, from where it resizes downwards
 
 
 class GuidedState(NamedTuple):
@@ -60,18 +62,19 @@ class Guided(Settings):
     iterations: int = field(default=100, metadata=STATIC)
     moves: int = field(default=60, metadata=STATIC)
     patience: float = 6.0
+    least_population: ClassVar[int] = 3
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_count("population", self.population, 3)
+        require_count("population", self.population, self.least_population)
         require_count("moves", self.moves, self.population, MOST_MOVES)
         self._require("patience", lambda patience: patience >= 1, "at least 1")
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> GuidedState:
         """The state before any evaluation. The first is at `start`, or else at a point of its choosing."""
         key, rand = uniform(key, (problem.size,))
-        constraints, wide = _count_constraints(problem), _is_wide(problem)
-        x = (_middle(problem) if wide else episodes.between_bounds(problem, rand)) if start is None else start
+        constraints, wide = _count_constraints(problem), is_wide(problem)
+        x = _first_point(problem, rand) if start is None else start
         episode = Episode.new(problem, problem.snap(x), reach=10 if wide else 1, relaxed=not wide and start is None)
         prices, seen = jnp.full(constraints, 1e-3 if wide else 0.02, jnp.float32), jnp.zeros(REMEMBERED, jnp.uint32)
         memory = Memory.blank(0, 0) if wide or all(problem.integer) else Memory.blank(problem.size, constraints)
@@ -79,58 +82,80 @@ class Guided(Settings):
 
     def step(self, state: GuidedState, problem: Problem) -> GuidedState:
         """One iteration."""
-        key, rand = uniform(state.key, (2 * problem.size + self.moves + 3,))
-        moved = (self._resize if _is_wide(problem) else self._search)(state, problem, rand)
-        return moved._replace(
-            key=key, evaluations=state.evaluations + self.population, sensitivities=state.sensitivities + 1
-        )
+        return self.iterate(state, problem)[0]
 
-    def _search(self, state: GuidedState, problem: Problem, rand: Array) -> GuidedState:
+    def iterate(self, state: GuidedState, problem: Problem, trials: Array | None = None) -> tuple[GuidedState, Lighter]:
+        """The next state, and the lighter options at the centre. Rows of `trials` that are not NaN replace its own."""
+        key, rand = uniform(state.key, (2 * problem.size + self.moves + 3,))
+        moved, lighter = (self._resize if is_wide(problem) else self._search)(state, problem, rand, trials)
+        moved = moved._replace(evaluations=state.evaluations + self.population, sensitivities=state.sensitivities + 1)
+        return moved._replace(key=key), lighter
+
+    def _search(
+        self, state: GuidedState, problem: Problem, rand: Array, given: Array | None
+    ) -> tuple[GuidedState, Lighter]:
         for_restart, for_walk = jnp.split(rand, [2 * problem.size + 1])
-        episode = state.episode
-        known = Knowledge(episode.centre, episode.reach, state.prices, state.seen, state.memory, episode.stalled < 0)
-        proposal = in_turn(partial(propose, count=self.population - 1), problem, known, for_walk)
-        points, values = _evaluated(problem, known.centre, proposal.evaluation, proposal.trials)
-        best = state.best.update(points, *values)
-        episode, settled = episodes.continued(problem, episode, points, values, proposal.fine, best)
-        stuck = settled | (episode.stalled >= real(self.patience)) | ~jnp.isfinite(episode.best.objective)
-        fresh = Episode.new(problem, episodes.kicked(problem, best, for_restart), relaxed=True)
+        episode, relaxed = state.episode, state.episode.stalled < 0
+        bias = jnp.where(relaxed, episode.bias, 1)
+        known = Knowledge(episode.centre, episode.reach, state.prices, state.seen, state.memory, relaxed, bias)
+        proposal = in_turn(partial(propose, count=max(self.population - 1, 1)), problem, known, for_walk)
+        trials = proposal.trials[: self.population - 1]
+        points, values = _evaluated(problem, known.centre, proposal.evaluation, trials, given)
+        best, prices, patience = state.best.update(points, *values), proposal.prices, real(self.patience)
+        if problem.evaluator.screened:
+            episode, stuck = episodes.followed(
+                episode, points, values, proposal.trials[0], proposal.excess, best, patience
+            )
+            fresh, prices = episodes.biased(problem, best, for_restart), jnp.where(relaxed, state.prices, prices)
+        else:
+            episode, settled = episodes.continued(problem, episode, points, values, proposal.fine, best)
+            stuck = settled | (episode.stalled >= patience) | ~jnp.isfinite(episode.best.objective)
+            fresh = Episode.new(problem, episodes.kicked(problem, best, for_restart), relaxed=True)
         if not all(problem.integer):  # a late restart could not converge, so it polishes the best point
             late = (state.sensitivities % self.iterations >= int(LATE * self.iterations)) & (best.violation == 0)
             fresh = jax.tree.map(partial(jnp.where, late), Episode.new(problem, best.x), fresh)
         blank = jax.tree.map(jnp.zeros_like, known.memory)
         episode, memory = jax.tree.map(partial(jnp.where, stuck), (fresh, blank), (episode, proposal.memory))
         seen = jnp.concatenate([signature(points), known.seen])[:REMEMBERED]
-        return state._replace(episode=episode, prices=proposal.prices, seen=seen, best=best, memory=memory)
+        return state._replace(episode=episode, prices=prices, seen=seen, best=best, memory=memory), proposal.lighter
 
-    def _resize(self, state: GuidedState, problem: Problem, rand: Array) -> GuidedState:
+    def _resize(
+        self, state: GuidedState, problem: Problem, rand: Array, given: Array | None
+    ) -> tuple[GuidedState, Lighter]:
         episode, one = state.episode, partial(separable.propose, count=self.population - 1)
         heat = episodes.heat(episode, first=episode.stalled == state.sensitivities)
         known = episode.centre, episode.reach, state.prices, heat, rand[: 2 * problem.size]
-        evaluation, trials, prices = in_turn(one, problem, *known)
-        points, values = _evaluated(problem, episode.centre, evaluation, trials)
+        evaluation, trials, prices, lighter = in_turn(one, problem, *known)
+        points, values = _evaluated(problem, episode.centre, evaluation, trials, given)
         best = state.best.update(points, *values)
         episode, settled = episodes.resized(episode, points, values, heat)
         episode = jax.tree.map(partial(jnp.where, settled), Episode.new(problem, best.x), episode)
-        return state._replace(episode=episode, prices=prices, best=best)
+        return state._replace(episode=episode, prices=prices, best=best), lighter
 
 
-def _evaluated(problem: Problem, centre: Array, known: Evaluation, trials: Array) -> tuple[Array, Evaluation]:
+def _evaluated(
+    problem: Problem, centre: Array, known: Evaluation, trials: Array, given: Array | None
+) -> tuple[Array, Evaluation]:
     """The centre and the trials, with their values."""
-    return jax.tree.map(
-        lambda a, b: jnp.concatenate([a[None], b]), (centre, known), (trials, jax.vmap(problem.evaluate)(trials))
-    )
+    first = jax.tree.map(lambda values: values[None], (centre, known))
+    if not len(trials):  # so that the analysis is compiled only once
+        return first
+    trials = trials if given is None else jnp.where(jnp.isnan(given), trials, given)
+    return jax.tree.map(lambda a, b: jnp.concatenate([a, b]), first, (trials, jax.vmap(problem.evaluate)(trials)))
 
 
-def _is_wide(problem: Problem) -> bool:
+def is_wide(problem: Problem) -> bool:
+    """Whether a problem has so many variables that it gets the separable model."""
     most = MOST_CHOICES if any(problem.evaluator.chosen(problem)) else MOST_SIZES
-    return problem.evaluator.separable and problem.size > most
+    return problem.evaluator.separable and problem.size > (MOST_SCREENED if problem.evaluator.screened else most)
 
 
-def _middle(problem: Problem) -> Array:
-    """Members that start alike share their loads evenly, from which resizing ends lighter than from a random start."""
+def _first_point(problem: Problem, rand: Array) -> Array:
     lower, upper = real(problem.lower), real(problem.upper)
-    return jnp.where(np.array(problem.integer), (lower + upper) / 2, jnp.sqrt(lower * upper))
+    if is_wide(problem):  # members that start alike share their loads evenly, from which resizing ends lighter
+        return jnp.where(np.array(problem.integer), (lower + upper) / 2, jnp.sqrt(lower * upper))
+    x = episodes.between_bounds(problem, real(FIRST_SHARE) if problem.evaluator.screened else rand)
+    return problem.evaluator.as_drawn(problem, x)
 
 
 def _count_constraints(problem: Problem) -> int:
@@ -138,7 +163,7 @@ def _count_constraints(problem: Problem) -> int:
     constraints, options = problem.evaluator.linearization_size(problem)
     n = problem.size
     numbers = n * max(constraints, n, modelled_constraints(n, constraints) * options * any(problem.integer))
-    if numbers > LARGEST_MODEL and not _is_wide(problem):
+    if numbers > LARGEST_MODEL and not is_wide(problem):
         raise InputError(
             f"{problem.name} is too large for Guided: the local model of its {n:,} variables has "
             f"{numbers:,} numbers, and the limit is {LARGEST_MODEL:,}; use fewer variables, or ITEO"

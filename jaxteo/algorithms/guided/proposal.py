@@ -12,6 +12,7 @@ from jaxteo.algorithms import convex
 from jaxteo.algorithms.guided import continuous, discrete
 from jaxteo.algorithms.guided.curvature import Memory
 from jaxteo.algorithms.guided.knowledge import Knowledge
+from jaxteo.algorithms.guided.lighter import Lighter, hoped
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Linearization, Problem
 
@@ -27,6 +28,8 @@ class Proposal(NamedTuple):
     trials: Array  # (count, n), the most promising first
     prices: Array
     memory: Memory
+    lighter: Lighter
+    excess: Array  # the largest constraint at the centre, or 0 if all hold
     fine: Array | None = None  # on a violation, if there are continuous variables
 
 
@@ -50,12 +53,16 @@ def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> Prop
     local = local._replace(
         constraints=finite(local.constraints), gradient=finite(local.gradient), jacobian=finite(local.jacobian)
     )
-    rows, prices, memory, fine = _critical_rows(local), known.prices, known.memory, None
+    rows = jnp.arange(len(local.constraints)) if problem.evaluator.screened else _critical_rows(local)
+    prices, memory, lighter, fine = known.prices, known.memory, Lighter.none(x), None
     trials, shifts = real(jnp.zeros((0, len(x)))), real(jnp.zeros((0, len(rows))))
     if chosen.any() or whole.all():
         size = continuous.size_of(x, real(problem.lower), real(problem.upper))
         distance = jnp.where(size > 0, jnp.where(whole, known.reach, SIDEWAYS * rand[1]) * size, 1)
         table = _table(problem, local, rows, x, distance, continuous.total(local.gradient * size))
+        excess = hoped(table.constraints[None, None], table.shift).max(axis=2)
+        lighter = Lighter.among(table.options, whole[:, None] & (table.cost < 0), excess)
+        table = table._replace(cost=table.cost * known.bias[:, None].astype(np.float32))
         table = table.shortlist(prices[rows], RELAXED_OPTIONS)
         own_prices, relaxed = discrete.relax(table, prices[rows])
         table, prices = table.shortlist(own_prices, WALKED_OPTIONS), prices.at[rows].set(own_prices)
@@ -68,7 +75,7 @@ def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> Prop
         own, settled, memory, fine = continuous.steps(problem, local, rows, known, count - len(trials), shifts)
         trials = jnp.concatenate([own, jnp.where(whole[None], trials, settled)])
     trials = problem.snap(jnp.where(jnp.isfinite(trials), trials, x[None]))
-    return Proposal(local.evaluation, trials, prices, memory, fine)
+    return Proposal(local.evaluation, trials, prices, memory, lighter, jnp.maximum(local.constraints.max(), 0), fine)
 
 
 def _critical_rows(local: Linearization) -> Array:

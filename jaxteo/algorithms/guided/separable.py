@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxteo.algorithms.guided.lighter import Lighter, hoped
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem, Separation
 
@@ -41,8 +42,8 @@ class Model(NamedTuple):
 
 def propose(
     problem: Problem, x: Array, reach: Array, prices: Array, heat: Array, rand: Array, count: int
-) -> tuple[Evaluation, Array, Array]:
-    """The evaluation of x, (count, n) points of which the first is the next step, and the new prices.
+) -> tuple[Evaluation, Array, Array, Lighter]:
+    """The evaluation of x, (count, n) points of which the first is the next step, the new prices, and lighter options.
 
     Args:
         problem: One that is separable.
@@ -75,7 +76,20 @@ def propose(
     shares, margins = np.resize([0, 0.5, 0.15, 0.04], count), np.resize(np.geomspace(1e-5, 1e-2, 7), count)
     shares[0], margins[0] = 1, 0
     trials = lax.map(trial, (real(shares), margins.astype(np.float32), real(0.618 * number)))
-    return local.evaluation, trials, jnp.maximum(jnp.matmul(row_prices, weights, precision="highest"), LEAST_PRICE)
+    prices = jnp.maximum(jnp.matmul(row_prices, weights, precision="highest"), LEAST_PRICE)
+    return local.evaluation, trials, prices, _lighter(local, model, x)
+
+
+def _lighter(local: Separation, model: Model, x: Array) -> Lighter:
+    """Each variable offers its dearest cheaper option that may pass its own limits."""
+    present = jnp.max(jnp.where(local.options == x[:, None], local.own, -1), axis=1, keepdims=True)
+    own = hoped(present, local.own - present)
+    choice = jnp.argmax(jnp.where((local.cost < 0) & (own <= 0), local.cost, -np.inf), axis=1)[:, None]
+    shift = jnp.sum(jnp.take_along_axis(model.effects, choice[None], axis=2) * model.slopes, axis=0)
+    options, cost, own = (jnp.take_along_axis(values, choice, axis=1) for values in (local.options, local.cost, own))
+    return Lighter.among(
+        options, cost < 0, jnp.maximum(own, real(hoped(model.values[None], shift).max(axis=1)[:, None]))
+    )
 
 
 def _rows(shared: Array, prices: Array) -> tuple[Array, Array]:

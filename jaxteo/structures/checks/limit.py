@@ -28,6 +28,11 @@ class Finding(NamedTuple):
     where: str
     case: str
 
+    @property
+    def holds(self) -> bool:
+        """Whether the limit is met."""
+        return self.utilisation - 1 <= TOLERANCE
+
 
 class State(NamedTuple):
     """Some designs after their analysis, which is all that a limit may read during a search.

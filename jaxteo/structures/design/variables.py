@@ -30,7 +30,7 @@ class Sizing:
         self.discrete = np.array([catalogue is not None for catalogue in catalogues])
         bounds = [(1, len(c.entries)) if c else group.bounds for c, group in zip(catalogues, groups)]
         self.lower, self.upper = np.array(bounds, dtype=float).T
-        self._last = np.where(self.discrete, self.upper, 1).astype(np.int32)
+        self.counts = np.where(self.discrete, self.upper, 1).astype(np.int32)
         # Models that share compiled code can be stacked, and then one of them names the designs of all.
         self._choices = [list(map(str, own.entries)) for own in dict.fromkeys(catalogues) if own]
         self.density = np.array([model.material_of(group).density or 0.0 for group in groups])
@@ -49,14 +49,19 @@ class Sizing:
 
     def sections(self, x: Array) -> Section:
         """The sections of points of shape (groups, lanes), whose catalogue places are whole numbers."""
-        row = self.start[:, None] + jnp.clip(x.astype(jnp.int32), 1, self._last[:, None]) - 1
-        listed = Section(*self.table)._replace(profile=self.profiles)
-        section = jax.tree.map(lambda column: take(real(column), row), listed)
+        row = self.start[:, None] + jnp.clip(x.astype(jnp.int32), 1, self.counts[:, None]) - 1
+        section = self.listed(row)
         if not self.discrete.all():
             area = jnp.where(self.discrete[:, None], section.area, x)
             mass = jnp.where(self.discrete[:, None], section.mass, real(self.density[:, None]) * x)
             section = section._replace(area=area, mass=mass)
         return self.with_fitted_radius(section)
+
+    def listed(self, row: Array | np.ndarray) -> Section:
+        """The sections in some rows of the table. A group's first entry is in the row `start`."""
+        return jax.tree.map(
+            lambda column: take(real(column), row), Section(*self.table)._replace(profile=self.profiles)
+        )
 
     def with_fitted_radius(self, section: Section) -> Section:
         """Sets the radius of gyration in the groups that give it as a power of the area."""
@@ -70,11 +75,11 @@ class Sizing:
     @property
     def chosen(self) -> np.ndarray:
         """The groups that have a catalogue of several entries."""
-        return self._last > 1
+        return self.counts > 1
 
     def options(self, x: Array, areas: int = 17, factor: float = 2) -> Array:
         """(groups, k) rising values: every place of a catalogue, or so many areas within a factor of that of x."""
-        count = int(self._last.max())
+        count = int(self.counts.max())
         if not self.discrete.all():
             count = max(count, areas) | 1
         nearby = x[:, None] * real(factor ** np.linspace(-1, 1, count) ** 3)[None]

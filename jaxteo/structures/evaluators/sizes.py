@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 
 from jaxteo.errors import InputError
 from jaxteo.problem import Evaluation, Evaluator, Linearization, Point, Separation, Space
+from jaxteo.structures.checks.limit import Finding
 from jaxteo.structures.checks.members.member_checks import MemberChecks
 from jaxteo.structures.checks.situations import situations
 from jaxteo.structures.checks.standards import standard_of
@@ -28,13 +29,13 @@ from jaxteo.structures.model.connections import doubts_about_connections
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.model.schema import Model
+from jaxteo.structures.search import dense_model, screened_model
 from jaxteo.structures.search.batches import scorer
-from jaxteo.structures.search.dense_model import linearize
 from jaxteo.structures.search.separable_model import separate
 from jaxteo.structures.verification.check import Check
 from jaxteo.structures.verification.full_analysis import FullAnalysis, Inspector
 from jaxteo.structures.verification.model_record import record_of
-from jaxteo.structures.verification.verdict import check_of
+from jaxteo.structures.verification.verdict import broken_limit, check_of
 
 
 class StructureEvaluator(Evaluator):
@@ -63,6 +64,7 @@ class StructureEvaluator(Evaluator):
         sizing, checks = Sizing(model, choices.catalogues), MemberChecks(model, analysis, runs, standard, analysed)
         self.model, self.pipeline = model, Pipeline(model, sizing, analysis, checks, solver)
         self.identity, self.numbers = blueprint, numbers = taken_apart(self.pipeline)
+        self.screened = model.second_order
         self.record = record_of(model, self.pipeline, loads)
         self.inspector, self.separable = Inspector(self.record, self.pipeline, blueprint, numbers), not model.shape
 
@@ -96,6 +98,10 @@ class StructureEvaluator(Evaluator):
         found = self.inspector.analyse(x)
         return found, check_of(self.pipeline, found, self.doubts)
 
+    def broken_limit(self, x: np.ndarray) -> Finding:
+        """A limit that a point breaks, or else the one that it comes nearest to. It is quicker than `inspect`."""
+        return broken_limit(self.pipeline, self.inspector.analyse(x, thorough=False))
+
     def separate(self, problem: Space, x: Array) -> Separation:
         return separate(self.identity.filled(problem.numbers), x)
 
@@ -110,14 +116,17 @@ class StructureEvaluator(Evaluator):
         return Evaluation(*values[:2]), values[2:]
 
     def linearize(self, problem: Space, x: Array) -> Linearization:
+        linearize = screened_model.linearization if self.screened else dense_model.linearize
         return linearize(self.identity.filled(problem.numbers), x)
 
     def linearization_size(self, problem: Space) -> tuple[int, int]:
+        if self.screened:
+            return screened_model.row_count(self.pipeline), screened_model.OPTIONS
         sizing = self.pipeline.sizing
         return len(self.pipeline.rows.owner), int(sizing.upper[sizing.discrete].max(initial=1))
 
     def prepare_confirmation(self, problem: Space) -> None:
-        self.inspector.analyse(np.asarray(problem.lower))
+        self.inspector.analyse(np.asarray(problem.upper), thorough=False)
 
     def confirm(self, problem: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.inspector.confirm(points)

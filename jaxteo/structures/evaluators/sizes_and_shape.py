@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxteo.errors import InputError, some
+from jaxteo.precision import real
 from jaxteo.problem import Point, Space
 from jaxteo.structures.checks.limit import UNSTABLE, Finding
 from jaxteo.structures.evaluators.sizes import StructureEvaluator
@@ -40,6 +43,12 @@ class ShapedEvaluator(StructureEvaluator):
                 raise InputError(f"shape '{name}': give a number from {low:g} to {high:g}, not {given!r}")
         return np.append(super().encode(design[:groups]), values)
 
+    def as_drawn(self, problem: Space, x: Array) -> Array:
+        method = self.identity.filled(problem.numbers).method
+        assert isinstance(method, VariableShape)
+        x = x.at[len(self.model.groups) :].set(method.drawn)
+        return jnp.clip(x, real(problem.lower), real(problem.upper))
+
     def inspect(self, x: np.ndarray) -> tuple[FullAnalysis, Check]:
         fixed, fault = self._standing(x)
         found, check = fixed.inspect(self._split(x)[0])
@@ -55,6 +64,9 @@ class ShapedEvaluator(StructureEvaluator):
         return found, replace(
             check, feasible=False, governing=finding, limits={"shape": finding}, weight=weight, warnings=warnings
         )
+
+    def broken_limit(self, x: np.ndarray) -> Finding:
+        return self.inspect(x)[1].governing
 
     def prepare_confirmation(self, problem: Space) -> None:
         self._standing(np.asarray(problem.lower + problem.upper) / 2)

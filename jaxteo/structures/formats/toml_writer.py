@@ -42,7 +42,7 @@ def _with_catalogues(keys: Mapping[str, Any]) -> dict[str, Any]:
         name: {"catalogue" if key == "sections" else key: value for key, value in group.items()}
         for name, group in keys["groups"].items()
     }
-    return {**keys, "catalogues": families, "groups": groups}
+    return {**keys, "catalogues": keys.get("catalogues", {}) | families, "groups": groups}
 
 
 def _section(key: str, table: Mapping[str, Any]) -> Iterator[str]:

@@ -6,12 +6,12 @@ import numpy as np
 
 from jaxteo.display.tables import Cell, Table
 from jaxteo.errors import InputError
-from jaxteo.structures.verification.check import Check
+from jaxteo.structures.checks.limit import Finding
 from jaxteo.structures.verification.full_analysis import FullAnalysis
 
-MOST_WORK = 200_000  # members times analyses, over all trials
-LEAST_TRIALS = 30
-Trial = Callable[[np.ndarray], Check]  # checks the design with these sizes of the groups
+MOST_WORK = 400_000  # members times analyses, over all trials
+LEAST_TRIALS = 10
+Trial = Callable[[np.ndarray], Finding]  # from the sizes of the groups to a limit that they break, if there is one
 
 
 def takeoff_table(found: FullAnalysis, try_design: Trial) -> Table:
@@ -39,8 +39,8 @@ def _lighter(found: FullAnalysis, group: int, try_design: Trial | None) -> list[
     if try_design is None:
         return [entry, "not tried", ""]
     try:
-        check = try_design(np.where(np.arange(len(x)) == group, place, x))
+        finding = try_design(np.where(np.arange(len(x)) == group, place, x))
     except InputError:
         return [entry, "it cannot be analysed", ""]
-    ratio, limit, where, case = check.governing
-    return [entry, "nothing" if check.feasible else f"{limit}: {where}, load case {case}", round(ratio, 4)]
+    ratio, limit, where, case = finding
+    return [entry, "nothing" if finding.holds else f"{limit}: {where}, load case {case}", round(ratio, 4)]

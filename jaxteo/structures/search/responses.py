@@ -21,10 +21,15 @@ class Responses(NamedTuple):
     energy: Array  # (kinds, groups) of each stiffness parameter
 
 
-def respond(pipeline: Pipeline, solver: str, section: Section, scale: Array, mass: Array, shape: Array) -> Responses:
-    """With the groups' stiffnesses scaled by (kinds, groups) factors and their masses by (groups,), at a shape."""
+def scaled_sections(section: Section, scale: Array, mass: Array) -> Section:
+    """The sections with their stiffnesses scaled by (kinds, groups) factors, and their masses by (groups,)."""
     stiffer = {name: getattr(section, name) * factor[:, None] for name, factor in zip(STIFFNESSES, scale)}
-    scaled = pipeline.sizing.with_fitted_radius(section._replace(mass=section.mass * mass[:, None], **stiffer))
+    return section._replace(mass=section.mass * mass[:, None], **stiffer)
+
+
+def respond(pipeline: Pipeline, solver: str, section: Section, scale: Array, mass: Array, shape: Array) -> Responses:
+    """The responses of `scaled_sections` at a shape."""
+    scaled = pipeline.sizing.with_fitted_radius(scaled_sections(section, scale, mass))
     state = pipeline.analyse(solver, pipeline.method.design(scaled, shape[:, None]), "derivatives")
     squares = jnp.sum(jnp.concatenate(state.response.strains)[..., 0] ** 2, axis=1)
     energy = jax.ops.segment_sum(squares, pipeline.analysis.parameter, scale.size).reshape(scale.shape)

@@ -1,6 +1,7 @@
 """The full float64 analysis of single designs."""
 
 import warnings
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -48,6 +49,7 @@ class Inspector:
         self, record: ModelRecord, pipeline: Pipeline, blueprint: Blueprint[Pipeline], numbers: Numbers
     ) -> None:
         self.record, self.pipeline, self.compiled_as = record, pipeline, (blueprint, numbers)
+        self._latest: tuple[object, FullAnalysis] | None = None
 
     @cached_property
     def masses(self) -> Masses:
@@ -59,18 +61,28 @@ class Inspector:
         buckling = self.pipeline.limit(CriticalFactor)
         return buckling.tables.softening if buckling and buckling.tables else Softening(self.pipeline.analysis)
 
-    def analyse(self, x: np.ndarray) -> "FullAnalysis":
-        """The analysis of one point."""
-        if not (self.pipeline.checks.needs_factor and self.record.least_factor):
-            return self._analysed(x, None)
-        # The factors do not depend on the lengths that come from them.
-        factors = self._analysed(x, np.ones((self.pipeline.analysis.cases, 1))).critical_factors()
-        return self._analysed(x, np.maximum(1 / factors, REMOTE / self.record.least_factor)[:, None])
+    def analyse(self, x: np.ndarray, thorough: bool = True) -> "FullAnalysis":
+        """The analysis of one point. Unless it is `thorough`, a load case that fails may take others with it."""
+        key = np.asarray(x, float).tobytes(), thorough
+        if (latest := self._latest) and latest[0] == key:  # a result, its report and its tables ask for the same
+            return latest[1]
+        inverse_factor = None
+        if self.pipeline.checks.needs_factor and self.record.least_factor:
+            # The factors do not depend on the lengths that come from them.
+            factors = self._analysed(
+                programs.analysed, x, np.ones((self.pipeline.analysis.cases, 1))
+            ).critical_factors()
+            inverse_factor = np.maximum(1 / factors, REMOTE / self.record.least_factor)[:, None]
+        found = self._analysed(programs.analysed, x, inverse_factor)
+        if thorough and self.pipeline.method.shares_factor and not np.all(found.response.stable):
+            found = self._analysed(programs.analysed_case_by_case, x, inverse_factor)
+        self._latest = (key, found) if thorough else latest
+        return found
 
-    def _analysed(self, x: np.ndarray, inverse_factor: np.ndarray | None) -> "FullAnalysis":
+    def _analysed(self, program: Callable, x: np.ndarray, inverse_factor: np.ndarray | None) -> "FullAnalysis":
         with computing_in("float64"):
-            found = programs.analysed(*self.compiled_as, x, inverse_factor)
-            return FullAnalysis(self, x, jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
+            found = program(*self.compiled_as, np.array(x, float), inverse_factor)
+            return FullAnalysis(self, np.array(x, float), jax.tree.map(lambda array: np.asarray(array)[..., 0], found))
 
     def confirm(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights and violations of (k, groups) points. One whose forces do not balance violates infinitely."""

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxteo.compiled import Kept
 from jaxteo.precision import QUICK_TO_COMPILE, real
 from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.checks.sheet import Line, largest
@@ -16,7 +17,7 @@ from jaxteo.structures.design.shared_compilation import Blueprint, Numbers
 from jaxteo.structures.mechanics.statics.curves import DEFLECTION, MOMENT, SHEAR, Curve
 from jaxteo.structures.mechanics.statics.diagrams import Diagrams
 from jaxteo.structures.mechanics.statics.first_order import each
-from jaxteo.structures.mechanics.statics.response import Response
+from jaxteo.structures.mechanics.statics.response import Purpose, Response
 from jaxteo.structures.sections.section import Section
 
 T = TypeVar("T")
@@ -59,7 +60,11 @@ def _compiled(level: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
         def inspect(blueprint: Blueprint[Pipeline], numbers: Numbers, *args: object) -> T:
             return function(blueprint.filled(numbers), *args)
 
-        return jax.jit(inspect, static_argnums=0, compiler_options=QUICK_TO_COMPILE | {_LEVEL: level})
+        def described(blueprint: Blueprint[Pipeline], _: Numbers, *args: object) -> str:
+            return f"{blueprint.digest} {jax.tree.structure(args)}"
+
+        inspect.__name__ = function.__name__
+        return Kept(inspect, QUICK_TO_COMPILE | {_LEVEL: level}, described)
 
     return compile_
 
@@ -67,8 +72,18 @@ def _compiled(level: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
 @_compiled(1)  # it runs once for each seed, which repays that
 def analysed(pipeline: Pipeline, x: Array, inverse_factor: Array | None) -> Analysed:
     """The analysis of one point. Each array has one lane."""
+    return _analysed(pipeline, "final", x, inverse_factor)
+
+
+@_compiled(1)
+def analysed_case_by_case(pipeline: Pipeline, x: Array, inverse_factor: Array | None) -> Analysed:
+    """The same without a shared factor, which cannot tell the load cases that fail from the others."""
+    return _analysed(pipeline, "case by case", x, inverse_factor)
+
+
+def _analysed(pipeline: Pipeline, purpose: Purpose, x: Array, inverse_factor: Array | None) -> Analysed:
     design = pipeline.design(x[:, None])
-    state = pipeline.analyse(pipeline.solvers.confirming, design, "final", inverse_factor)
+    state = pipeline.analyse(pipeline.solvers.confirming, design, purpose, inverse_factor)
     ratios = [None if limit.second_opinion else limit.utilisations(state, False) for limit in pipeline.limits]
     members = pipeline.analysis.of_members(design.sections)
     diagrams = Diagrams(pipeline.analysis, state.response, members)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jaxteo.structures.checks.limit import TOLERANCE, Finding
+from jaxteo.structures.checks.limit import Finding
 from jaxteo.structures.checks.members.member_limit import MemberLimit
 from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.mechanics.statics.equilibrium import refusal
@@ -37,7 +37,7 @@ def check_of(pipeline: Pipeline, found: FullAnalysis, doubts: Sequence[str]) -> 
     spatial, stiffened = len(layout.directions) == 6, np.array([own.modifiers.A for own in model.groups.values()])
     return Check(
         weight=found.weight,
-        feasible=governing.utilisation - 1 <= TOLERANCE,
+        feasible=governing.holds,
         governing=governing,
         design=dict(zip(layout.groups, pipeline.sizing.decode(found.x))),
         groups={name: _of_group(found, of_members, i) for i, name in enumerate(layout.groups)},
@@ -62,6 +62,17 @@ def check_of(pipeline: Pipeline, found: FullAnalysis, doubts: Sequence[str]) -> 
         _critical_factors=found.factors_with_bars,
         _frequencies=lambda: found.modes.frequencies,
     )
+
+
+def broken_limit(pipeline: Pipeline, found: FullAnalysis) -> Finding:
+    """The largest utilisation. The limits that need a second opinion are asked only if all others hold."""
+    if not found.statics.balanced:
+        raise refusal(pipeline.analysis, found.members)
+    findings: list[Finding] = []
+    for limit in sorted(pipeline.limits, key=lambda limit: limit.second_opinion):
+        if not limit.second_opinion or all(finding.holds for finding in findings):
+            findings += limit.findings(found)
+    return max(findings, key=_severity)
 
 
 def _severity(finding: Finding) -> float:

@@ -30,6 +30,7 @@ class Deflections:
 
     Attributes:
         spans: (planes, m) the length by which each deflection is divided.
+        offsets: For each plane, the map from the unknowns to how far starts and then ends are from their runs' lines.
         local: (m,) whether a member lies in spans of its own group, so that it sags as that group is stiff.
     """
 
@@ -41,7 +42,7 @@ class Deflections:
         alone = {key: not run.cantilever and np.ptp(group[list(run.members)]) == 0 for key, run in every.items()}
         self.local = np.all([[alone[id(run)] for run in own] for own in runs.spans], axis=0)
         offsets = [_offsets(analysis, own, plane) for plane, own in enumerate(runs.spans)]
-        self._offsets = [RowMap(analysis.geometry.of_unknowns(matrix)) if matrix.nnz else None for matrix in offsets]
+        self.offsets = [RowMap(analysis.geometry.of_unknowns(matrix)) if matrix.nnz else None for matrix in offsets]
         self._settled = list(map(analysis.settled, offsets))
 
     def over_span(self, diagrams: Diagrams, u: Array) -> Array:
@@ -54,7 +55,7 @@ class Deflections:
     def curves(self, diagrams: Diagrams, u: Array) -> list[Curve]:
         """The deflections over the spans, in each plane."""
         curves = []
-        for plane, (offsets, settled) in enumerate(zip(self._offsets, self._settled)):
+        for plane, (offsets, settled) in enumerate(zip(self.offsets, self._settled)):
             moved = jnp.split(offsets(u) + (0 if settled is None else real(settled)), 2) if offsets else ()
             curve = diagrams.deflection(plane, *moved)
             curves.append(curve.scaled(1 / each(self.spans[plane, self._stretches.member])))

@@ -98,13 +98,13 @@ class MemberChecks:
 
     def ratios(self, kind: str, demand: Demand, section: Section) -> Array:
         """The (m, situations, lanes) utilisations of one kind of check, given the groups' sections."""
-        return self.kinds[kind](demand, self._analysis.of_members(section), self._constants(), Sheet())
+        return self.kinds[kind](demand, self._analysis.of_members(section), self.constants(), Sheet())
 
     def sheets(self, demand: Demand, members: Section) -> list[Sheet]:
         """The calculation of each kind of member check."""
         sheets = [Sheet() for _ in self.kinds]
         for check, sheet in zip(self.kinds.values(), sheets):
-            check(demand, members, self._constants(), sheet)
+            check(demand, members, self.constants(), sheet)
         return sheets
 
     def local(self) -> np.ndarray:
@@ -120,7 +120,7 @@ class MemberChecks:
         if demand.deflection is not None:
             softer = largest([old / new for old, new in zip(present.inertias, members.inertias)])
             demand = demand._replace(deflection=demand.deflection * softer)
-        ratios = [check(demand, members, self._constants(), Sheet()).max(axis=1) for check in self.kinds.values()]
+        ratios = [check(demand, members, self.constants(), Sheet()).max(axis=1) for check in self.kinds.values()]
         return largest(
             [
                 jnp.zeros_like(members.area[:, 0]),
@@ -132,12 +132,12 @@ class MemberChecks:
         """The share of their bending stiffness that the standard leaves members under these tensions, if not all."""
         if not (self.standard and members.profile):
             return None
-        constants = self._constants()
+        constants = self.constants()
         assert constants.member
         share = self.standard.tangent(members.profile, constants.member, -axial)
         return None if share is None else jnp.where(self._yielding[..., None], share, 1)
 
-    def _constants(self) -> Rules:
+    def constants(self) -> Rules:
         """The rules with an axis for the lanes. A member's own constants serve all its situations at once."""
         whole = jax.tree.map(lambda values: real(values[..., None]), self.rules._replace(member=None))
         return whole._replace(member=jax.tree.map(lambda values: real(values[:, :1, None]), self.rules.member))

@@ -20,6 +20,8 @@ from jaxteo.structures.model.runs import Runs
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.schema.limits import Drift
 
+MOST_SETS = 48  # of rows that are alike
+
 
 class Movement(NamedTuple):
     """A limit on a displacement, or on the difference of two, in one load case or its situation."""
@@ -27,11 +29,18 @@ class Movement(NamedTuple):
     limit: str
     where: str
     case: int
+    axis: int
+    height: float  # of its node, or of the upper one
     weights: dict[int, float]  # the utilisation is the absolute weighted sum of these components
 
 
 class Movements(Limit):
-    """All such limits of a model, with a row for each."""
+    """All such limits of a model, with a row for each.
+
+    Attributes:
+        situation: (rows,) that of each.
+        alike: In second order, (rows,) a number for the rows that one of them can stand for in a local model.
+    """
 
     host_only = ("movements",)
 
@@ -52,15 +61,36 @@ class Movements(Limit):
         self._map = RowMap(matrix @ kron(analysis.geometry.basis, eye_array(cases), "csr"))
         settlement, self.rows = analysis.loading.settlement.ravel(), Rows.shared(len(rows))
         self._settled = (matrix @ settlement)[:, None] if settlement.any() else None
+        self._cases, self.situation = cases, np.array([row.case for row in self.movements], np.int32)
+        self.alike = _alike(self.movements) if model.second_order else None
 
     def utilisations(self, state: State, detailed: bool) -> Array:
-        u = state.response.displacements
+        return jnp.abs(self.signed(state.response.displacements))
+
+    def signed(self, u: Array) -> Array:
+        """The (rows, lanes) movements over their limits, from the unknown displacements."""
         moved = self._map(u.reshape(-1, u.shape[-1]))
-        return jnp.abs(moved if self._settled is None else moved + real(self._settled))
+        return moved if self._settled is None else moved + real(self._settled)
+
+    def terms(self, rows: Array) -> tuple[Array, Array]:
+        """The unknowns that some rows read in their situations, and their weights, each (rows, terms)."""
+        columns, weights = self._map.terms(rows)
+        return columns // self._cases, weights
 
     def findings(self, found: Verified) -> Iterator[Finding]:
-        for ratio, (limit, where, situation, _) in zip(found.ratios_of(self).tolist(), self.movements):
+        for ratio, (limit, where, situation, *_) in zip(found.ratios_of(self).tolist(), self.movements):
             yield Finding(ratio, limit, where, found.model.cases[found.situations.case[situation]])
+
+
+def _alike(movements: list[Movement]) -> np.ndarray:
+    """Rows along one axis and at one height are alike. Few such sets are divided, and many are joined."""
+    keys = [(row.limit == "drift", row.axis, row.height) for row in movements]
+    levels = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    order, counts = np.lexsort([np.array([row.case for row in movements]), levels]), np.bincount(levels)
+    share = (np.argsort(order) - (np.cumsum(counts) - counts)[levels]) / counts[levels]
+    parts = max(MOST_SETS // len(counts) // 2, 1)
+    numbers = (levels * parts + (share * parts).astype(int)) * MOST_SETS // max(len(counts), MOST_SETS)
+    return np.unique(numbers, return_inverse=True)[1].astype(np.int32)
 
 
 def _displacements(model: Model, layout: Layout) -> Iterator[Movement]:
@@ -70,8 +100,9 @@ def _displacements(model: Model, layout: Layout) -> Iterator[Movement]:
             place = layout.number[node], layout.directions.index(axis)
             if not layout.held[place]:
                 found, weights = True, {place[0] * len(layout.directions) + place[1]: 1 / limit.limit}
+                at = place[1], layout.places[place[0], -1]
                 for case in limit.cases or model.cases:
-                    yield Movement("displacement", f"node {node}, {axis}", model.cases.index(case), weights)
+                    yield Movement("displacement", f"node {node}, {axis}", model.cases.index(case), *at, weights)
         if not found:
             raise InputError("limits.displacement: supports hold all of these nodes along these axes")
 
@@ -87,7 +118,7 @@ def _drifts(model: Model, layout: Layout, runs: Runs) -> Iterator[Movement]:
             where += f", {model.axes[axis]}" if layout.planes > 1 else ""
             for case in limit.cases or model.cases:
                 weights = {width * a + axis: -weight, width * b + axis: weight}
-                yield Movement("drift", where, model.cases.index(case), weights)
+                yield Movement("drift", where, model.cases.index(case), axis, height[b], weights)
 
 
 def _storeys(limit: Drift, layout: Layout, runs: Runs, axis: int) -> list[tuple[int, int]]:

@@ -1,10 +1,12 @@
 """The critical factor of one design, by SciPy's sparse factorisation: a second opinion on what a search found."""
 
+from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import block_diag, bmat, csr_array, diags_array, eye_array, vstack
-from scipy.sparse.linalg import SuperLU
+from scipy.sparse import block_diag, csr_array, diags_array, eye_array, vstack
+from scipy.sparse.linalg import ArpackError, LinearOperator, SuperLU, eigsh
 
 from jaxteo.structures.mechanics.assembly.mechanisms import symmetric_factor
 from jaxteo.structures.mechanics.buckling.batched import outer_shapes
@@ -13,6 +15,7 @@ from jaxteo.structures.mechanics.statics.first_order import Analysis
 from jaxteo.structures.sections.section import Section
 
 LEAST, MOST = 1e-12, 1e8  # a larger factor comes from round-off in forces that are zero, and counts as none
+LEAST_ITERATED = 100  # coordinates
 
 
 class Critical(NamedTuple):
@@ -48,9 +51,26 @@ class Stiffness:
         return self._factor(self._softened(self._blocks(axial, case)), factor) is not None
 
     def critical(self, axial: np.ndarray, case: int) -> Critical:
-        """Halves the range of the factor by factorisations, and finds the mode by inverse iteration."""
+        """Lanczos's method estimates the factor, and a factorisation proves that no mode is lower."""
         blocks = self._blocks(axial, case)
         b, mode = self._softened(blocks), np.random.default_rng(0).normal(size=self._matrix.shape[0])
+        with suppress(ArpackError):
+            if self._solve:
+                mode = eigsh(b, 1, self._matrix, Minv=self._solve, which="LA", v0=mode, tol=1e-7, maxiter=8)[1][:, 0]
+                softened, resisted = mode @ (b @ mode), mode @ (self._matrix @ mode)
+                if softened * MOST > resisted > softened * LEAST and self._factor(b, resisted / softened * (1 - 1e-8)):
+                    return self._found(resisted / softened, mode / np.abs(mode).max(), blocks)
+        return self._by_halving(b, blocks)
+
+    @cached_property
+    def _solve(self) -> LinearOperator | None:
+        """Solves with the elastic matrix, if that is large enough to repay it and positive definite."""
+        factor = self._factor(self._matrix, 0) if self._matrix.shape[0] > LEAST_ITERATED else None
+        return factor and LinearOperator(self._matrix.shape, factor.solve, dtype=float)
+
+    def _by_halving(self, b: csr_array, blocks: np.ndarray) -> Critical:
+        """Halves the range of the factor by factorisations, and finds the mode by inverse iteration."""
+        mode = np.random.default_rng(0).normal(size=self._matrix.shape[0])
         low, high, stable = LEAST, MOST, self._factor(b, LEAST)
         if stable is None or self._factor(b, MOST):
             return self._found(np.inf if stable else LEAST, 0 * mode, blocks)
@@ -78,7 +98,11 @@ class Stiffness:
         return blocks
 
     def _softened(self, blocks: np.ndarray) -> csr_array:
-        return csr_array(self._local.T @ bmat([list(map(diags_array, row)) for row in blocks]) @ self._local)
+        place = np.arange(size := blocks[0].size).reshape(SIZE, -1)
+        rows, columns = (np.broadcast_to(own, blocks.shape).ravel() for own in (place[:, None], place[None]))
+        kept = np.abs(blocks.ravel()) > 0
+        matrix = csr_array((blocks.ravel()[kept], (rows[kept], columns[kept])), (size, size))
+        return csr_array(self._local.T @ matrix @ self._local)
 
     def _factor(self, b: csr_array, load: float) -> SuperLU | None:
         """The factor of K - load B, if that is positive definite."""

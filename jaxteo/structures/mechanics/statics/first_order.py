@@ -32,6 +32,7 @@ class Analysis:
         lever_loads: The loads on the components if members pass theirs on as levers do: (components, cases)
             as given, and for each case the (components, m) loads of a unit of each member's mass.
         loads: The loads on the unknowns.
+        mixing: (planes, m, mode, end) the end moments of a unit of stress in each bending mode.
         notional: The loads of the `imperfection`, which only a second-order analysis has.
         left: With an imperfection, (1, cases, 1) the share of every stiffness that it leaves.
         bends: Likewise, if some cases stay of first order, the share of the axial forces that acts on the bending.
@@ -39,7 +40,7 @@ class Analysis:
     """
 
     host_only = ("loading", "shapes", "springs", "clamping", "lever_loads")
-    may_fail, matrices, numbers_per_member = False, 1, 8
+    may_fail, shares_factor, matrices, numbers_per_member = False, False, 1, 8
 
     def __init__(self, geometry: Geometry, loading: Loading, imperfection: Imperfection | None = None) -> None:
         self.geometry, self.loading, self.layout = geometry, loading, geometry.layout
@@ -61,7 +62,7 @@ class Analysis:
         self.bends = None if not imperfection or imperfection.bends is None else imperfection.bends[None, :, None]
         self._bent = [self._loads_in_bending(plane) for plane in range(geometry.planes)]
         self.tension = self._loads_in_tension() if self.layout.frame else []
-        self._mixing = geometry.mixing * [-1, 1]  # a moment that turns with the member hogs its start
+        self.mixing = geometry.mixing * [-1, 1]  # a moment that turns with the member hogs its start
         self.notional = imperfection and NotionalLoads(geometry, loading, self.lever_loads, imperfection)
 
     def settled(self, shape: csr_array) -> np.ndarray | None:
@@ -102,7 +103,7 @@ class Analysis:
 
     def moments(self, plane: int, stresses: Sequence[Array]) -> tuple[Array, Array]:
         """The moments at the start and the end, from the two modes' strains times their stiffnesses."""
-        mixing = self._mixing[plane]
+        mixing = self.mixing[plane]
         start, end = (add_up([each(mixing[:, k, end]) * stresses[k] for k in (0, 1)]) for end in (0, 1))
         return start, end
 

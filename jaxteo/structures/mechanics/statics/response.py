@@ -9,7 +9,9 @@ from jaxteo.structures.mechanics.assembly.beam_element import Term
 from jaxteo.structures.mechanics.assembly.stiffness_matrix import System
 from jaxteo.structures.sections.section import Section
 
-Purpose = Literal["search", "derivatives", "final"]  # of an analysis; only the second can be differentiated for sure
+# What an analysis is for. Only the second is sure to have derivatives. The last two iterate to round-off, and the last
+# gives each load case its own matrix.
+Purpose = Literal["search", "derivatives", "final", "case by case"]
 
 
 class Bars(NamedTuple):
@@ -70,12 +72,14 @@ class Method(Protocol):
     Attributes:
         system: The elastic stiffness matrix.
         may_fail: Whether a design can lack an equilibrium. If so, a response says which are `stable`.
-        matrices: How many matrices it factorises side by side for one design.
+        shares_factor: Whether load cases that have different matrices share one factorisation.
+        matrices: How many different matrices one design has.
         numbers_per_member: Roughly how many numbers it holds for each member in each load case.
     """
 
     system: System
     may_fail: bool
+    shares_factor: bool
     matrices: int
     numbers_per_member: int
 
@@ -89,4 +93,4 @@ class Method(Protocol):
         """The parameters of `system`."""
 
     def respond(self, solver: str, design: Design, purpose: Purpose = "search") -> Response:
-        """Analyses designs with the solver of that name. The final analysis iterates further than the others."""
+        """Analyses designs with the solver of that name."""

@@ -16,7 +16,7 @@ LEAST_SHARED_CASES, LEAST_SHARED_FRONT = 4, 20  # below either, a factorisation 
 
 
 class SecondOrder:
-    """The `Method`. A member's axial force is its mean. A search on a wide frame shares one factor among its cases."""
+    """The `Method`. A member's axial force is its mean. A wide frame shares one factor among its cases."""
 
     may_fail = True
 
@@ -29,7 +29,7 @@ class SecondOrder:
         )
         self._lever_loads = Loads(analysis, *analysis.lever_loads, settling=False)
         wide = front_size(self.system.pattern.numbers) >= LEAST_SHARED_FRONT
-        self._shares_factor = wide and analysis.cases >= LEAST_SHARED_CASES
+        self.shares_factor = wide and analysis.cases >= LEAST_SHARED_CASES
 
     def design(self, sections: Section, shape: Array) -> Design:
         return self._analysis.design(sections, shape)
@@ -48,11 +48,11 @@ class SecondOrder:
         if analysis.notional:
             loads, left = loads + analysis.notional(section.mass), real(analysis.left)
         given = tangent, solver, members, loads, left, times(linear.displacements, None if left is None else 1 / left)
-        if self._shares_factor and purpose == "search":
+        if self.shares_factor and purpose in ("search", "final"):
             energy = jnp.sum(linear.displacements * analysis.loads(analysis.parameters(design), section.mass), axis=0)
-            u, axial, stable = shared_factor.iterate(*given, energy)
+            u, axial, stable = shared_factor.iterate(*given, energy, final=purpose == "final")
         else:
-            u, axial, stable = own_factors.iterate(*given, final=purpose == "final")
+            u, axial, stable = own_factors.iterate(*given, final=purpose in ("final", "case by case"))
         u, axial = stored((jnp.where(stable[None], u, linear.displacements), jnp.where(stable[None], axial, 0)))
         left, strains = None if left is None else jnp.where(stable[None], left, 1), stored(analysis.strains(u))
         tension, bending_left = tangent.tension(members, u, left), tangent.bending_left(members, axial, left)

@@ -23,6 +23,7 @@ from jaxteo.structures.sections.section import Section
 
 # The size of a step, as a share of the displacements in the norm of their energy. It leaves about a tenth of that.
 CONVERGED, UNSETTLED = 1e-4, 1e-2
+FINAL_CONVERGED, FINAL_UNSETTLED = 1e-10, 1e-8
 MOST_PASSES, PASSES_ON_AN_ACCELERATOR = 30, 5
 
 
@@ -47,13 +48,14 @@ def mean_factor(tangent: Tangent, solver: str, stiffened: Stiffened, left: Term)
 
 
 def iterate(
-    tangent: Tangent, solver: str, members: Section, loads: Array, left: Term, guess: Array, energy: Array
+    tangent: Tangent, solver: str, members: Section, loads: Array, left: Term, guess: Array, energy: Array, final: bool
 ) -> Equilibrium:
     """Starts from the first-order displacements `guess`, whose (cases, lanes) `energy` measures the steps.
 
     A design gives the same answer in any batch, since each of its cases stops changing once it has converged.
     """
     solving = tangent.system.solver(solver)
+    converged, unsettled = (FINAL_CONVERGED, FINAL_UNSETTLED) if final else (CONVERGED, UNSETTLED)
 
     def stiffened_at(u: Array) -> tuple[Array, Stiffened]:
         axial = stored(tangent.acting(tangent.tension(members, u, left)))
@@ -63,7 +65,7 @@ def iterate(
     factor = mean_factor(tangent, solver, first, left)
 
     def is_open(state: _Pass) -> Array:
-        return state.stable & ~(state.error <= CONVERGED)
+        return state.stable & ~(state.error <= converged)
 
     def one_pass(state: _Pass) -> _Pass:
         residual = stored(_at_full(loads - tangent.forces(state.stiffened, state.u), left))
@@ -85,8 +87,8 @@ def iterate(
 
     zeros, stable = jnp.zeros_like(guess), first.stable & solving.definite(factor)[None]
     start = _Pass(jnp.int32(0), guess, axial, first, zeros, zeros, zeros, jnp.ones_like(energy), stable)
-    last = on_this_host(start, cpu=until_converged, default=without_waiting)
-    stable = _proven(tangent, solver, last.stiffened, left, last.stable & (last.error <= UNSETTLED))
+    last = until_converged(start) if final else on_this_host(start, cpu=until_converged, default=without_waiting)
+    stable = _proven(tangent, solver, last.stiffened, left, last.stable & (last.error <= unsettled))
     return Equilibrium(last.u, last.axial, stable)
 
 

@@ -63,13 +63,14 @@ class Tangent:
 
     Attributes:
         system: The matrix. Its modes are those of first order, then the sways, and then the springs.
+        strains: For each kind of those modes, the map from the unknowns to its strains.
     """
 
     def __init__(self, analysis: Analysis, yielding: Yielding) -> None:
         self.analysis, self._yielding, geometry = analysis, yielding, analysis.geometry
         shapes = analysis.shapes + list(map(geometry.of_unknowns, geometry.sways))
         every = shapes + [analysis.springs] * bool(analysis.spring_count)
-        self.system, self._strains = System(every, None), list(map(RowMap, every))
+        self.system, self.strains = System(every, None), list(map(RowMap, every))
         self._imposed = analysis.imposed + list(map(analysis.settled, geometry.sways))
         bending = range(1, 1 + 2 * geometry.planes)  # the modes that loads within members strain
         stressed = [shape for mode, shape in enumerate(shapes) if mode in bending or self._imposed[mode] is not None]
@@ -110,7 +111,7 @@ class Tangent:
 
     def forces(self, stiffened: Stiffened, u: Array) -> Array:
         """(unknowns, cases, lanes) the forces that keep the unknowns at u."""
-        modes = zip(stiffened.stiffnesses, self._strains, stiffened.stresses)
+        modes = zip(stiffened.stiffnesses, self.strains, stiffened.stresses)
         stresses = [k * strain(u) if own is None else k * strain(u) + own for k, strain, own in modes]
         return self.system.resultant(jnp.concatenate(stored(stresses)))
 

@@ -26,15 +26,24 @@ SOFTEST = 0.65  # a shape whose softest movement is eps to this power times as s
 
 
 class VariableShape:
-    """The constant tables, and the first-order `Method` for any shape."""
+    """The constant tables, and the first-order `Method` for any shape.
 
-    may_fail, matrices, numbers_per_member = True, 1, 8
+    Attributes:
+        drawn: The values of the shape variables in the model as drawn.
+        shortest: The least length of a bar.
+    """
+
+    may_fail, shares_factor, matrices, numbers_per_member = True, False, 1, 8
 
     def __init__(self, model: Model, analysis: Analysis) -> None:
         layout, geometry = analysis.layout, analysis.geometry
         count, self._layout, self._springs = len(layout.length), layout, analysis.spring_count
         origin, *moved = (_spans(model.shaped(values), layout) for values in np.eye(len(model.shape) + 1)[:, 1:])
         self._origin, self._spans = origin[:, None], RowMap(np.transpose(moved) - origin[:, None])
+        firsts = [variable.sets[0] for variable in model.shape.values()]
+        self.drawn = np.array(
+            [model.nodes[own.node[0]][model.axes.index(own.axis)] / (own.factor or 1) for own in firsts]
+        )
         self.shortest = float(SHORTEST * layout.length.max())
         ends = [
             [geometry.movement(end, np.tile(axis, (count, 1))) @ geometry.basis for end in (0, 1)] for axis in np.eye(3)

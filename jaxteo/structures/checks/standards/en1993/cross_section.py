@@ -77,7 +77,9 @@ def biaxial(n: Array, p: Profile, strong: Array, weak: Array) -> Array:
     """6.41. Beyond 2, a term grows only as its ratio does, so that the sum stays of a readable size."""
     box = 1.66 / jnp.maximum(1 - 1.13 * n**2, 1.66 / 6)
     powers = p.by_shape(2 + 0 * n, box, 2 + 0 * n), p.by_shape(jnp.clip(5 * n, 1, 6), box, 2 + 0 * n)
-    return add_up([_power(jnp.clip(m, 1e-12, 2), power) + jnp.maximum(m - 2, 0) for m, power in zip((strong, weak), powers)])
+    return add_up(
+        [_power(jnp.clip(m, 1e-12, 2), power) + jnp.maximum(m - 2, 0) for m, power in zip((strong, weak), powers)]
+    )
 
 
 def check_stations(
