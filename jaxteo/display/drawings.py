@@ -13,8 +13,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
+    from matplotlib.transforms import Bbox
 
-WIDTH = 10.0  # of a figure, in inches
+WIDTH, TITLE = 10.0, 0.6  # of a figure, and the height of a panel's title, in inches
+_ABOVE, _AROUND = np.radians([22, -55])  # where a spatial structure is seen from
+_RIGHT = np.array([-np.sin(_AROUND), np.cos(_AROUND), 0])
+_UP = np.array([-np.sin(_ABOVE) * np.cos(_AROUND), -np.sin(_ABOVE) * np.sin(_AROUND), np.cos(_ABOVE)])
 
 
 class Outline(NamedTuple):
@@ -45,48 +49,53 @@ class Panel(Protocol):
         """Fills the axes."""
 
 
+def projected(points: np.ndarray) -> np.ndarray:
+    """(..., axes) points or vectors as (..., 2) ones on the page. matplotlib's own 3D axes are several times slower."""
+    return points if points.shape[-1] == 2 else points @ np.stack([_RIGHT, _UP], axis=1)
+
+
 def draw(outline: Outline, panels: Sequence[Panel], large: bool = False) -> Figure:
     """The panels in as many columns as suit the structure's proportions, or in half as many if they are `large`."""
-    width, height, *depth = np.ptp(outline.places, axis=0) + 0.2 * outline.extent
-    tall = 0.85 if depth else float(height / width)
-    columns = max(
-        (1 if tall < 0.3 else 2 if tall < 1.6 else 4) // (2 if large and (depth or not 0.8 < tall < 1.6) else 1), 1
-    )
+    places, spatial, margin = projected(outline.places), outline.places.shape[1] == 3, 0.12 * outline.extent
+    low, high = places.min(axis=0) - margin, places.max(axis=0) + margin
+    tall = float((high - low)[1] / (high - low)[0])
+    columns = 1 if tall < 0.3 else 2 if tall < 1.6 else 4
+    columns = max(columns // (2 if large and (spatial or not 0.8 < tall < 1.6) else 1), 1)
     each, columns = min(WIDTH / columns, 8 / tall), min(columns, len(panels))
-    rows = -(-len(panels) // columns)
-    figure = new_figure(max(columns * (each + 1.2 * (large and each < 4)), 4), rows * (each * tall + 0.6))
-    axes = [_empty_panel(figure, (rows, columns, number + 1), outline) for number in range(len(panels))]
-    for ax, panel in zip(axes, panels):
+    rows, cell = -(-len(panels) // columns), each * tall + TITLE
+    figure = new_figure(max(columns * (each + 1.2 * (large and each < 4)), 4), rows * cell, arranged=False)
+    for number, panel in enumerate(panels):
+        row, column = divmod(number, columns)
+        ax = figure.add_axes((column / columns, 1 - (row + 1) / rows, 1 / columns, (1 - TITLE / cell) / rows))
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        ax.set_axis_off()
         panel.draw(ax, outline)
     return legible(figure)
 
 
-def _empty_panel(figure: Figure, place: tuple[int, int, int], outline: Outline) -> Axes:
-    spatial = outline.places.shape[1] == 3
-    ax = figure.add_subplot(*place, projection="3d" if spatial else None)
-    margin = (0.02 if spatial else 0.12) * outline.extent
-    low, high = outline.places.min(axis=0) - margin, outline.places.max(axis=0) + margin
-    ax.set(**{f"{axis}lim": limits for axis, *limits in zip("xyz", low, high)})
-    if spatial:
-        ax.set_box_aspect(high - low, zoom=1.05)  # type: ignore[call-arg]
-        ax.view_init(elev=22, azim=-55)  # type: ignore[attr-defined]
-    else:
-        ax.set_aspect("equal")
-    ax.set_axis_off()
-    return ax
+def beside(ax: Axes, inches: float) -> Bbox:
+    """Narrows a panel, and returns the strip that this frees on its right, in shares of the figure."""
+    box = ax.get_position(original=True)
+    rest, strip = box.splitx(max(1 - inches / (box.width * ax.figure.bbox.width / ax.figure.dpi), 0.4))
+    ax.set_position(rest)
+    return strip
 
 
 def set_title(ax: Axes, *lines: str) -> None:
     """A panel's title, line by line."""
-    ax.set_title("\n".join(map(literal, lines)), fontsize=10)
+    ax.set_title("\n".join(map(literal, lines)), fontsize=10, y=1, pad=3)
 
 
 def draw_lines(ax: Axes, lines: np.ndarray, **style: object) -> LineCollection:
-    """Draws (lines, points, axes)."""
+    """Draws (lines, points, axes), each in a colour of its own."""
     from matplotlib.collections import LineCollection
-    from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-    collection = (Line3DCollection if lines.shape[-1] == 3 else LineCollection)(list(lines), **style)  # type: ignore[arg-type]
-    collection.set_clip_on(False)
+    collection = LineCollection(list(projected(lines)), clip_on=False, **style)  # type: ignore[arg-type]
     ax.add_collection(collection, autolim=False)
     return collection
+
+
+def draw_plain_lines(ax: Axes, lines: np.ndarray, colour: str, width: float) -> None:
+    """Draws (lines, points, axes) in one colour, as one path."""
+    broken = np.pad(projected(lines), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    ax.plot(*broken.reshape(-1, 2).T, color=colour, linewidth=width, clip_on=False)

@@ -25,15 +25,15 @@ def _figure_class() -> type[Figure]:
     return Picture
 
 
-def new_figure(width: float, height: float) -> Figure:
-    """An empty figure of a size in inches."""
-    return _figure_class()(figsize=(width, height), layout="constrained")
+def new_figure(width: float, height: float, arranged: bool = True) -> Figure:
+    """An empty figure of a size in inches. If it is `arranged`, matplotlib makes room for its labels, which is slow."""
+    return _figure_class()(figsize=(width, height), layout="constrained" if arranged else None)
 
 
 def png(figure: Figure) -> bytes:
     """The figure as the contents of a PNG file."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=120)
+    figure.savefig(buffer, format="png", dpi=120, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()
 
 
@@ -46,10 +46,11 @@ def literal(text: object) -> str:
 def legible(figure: Figure) -> Figure:
     """Finds an installed font for each letter that the usual one lacks. Without one, writes its code, not a box."""
     from matplotlib.font_manager import findfont, fontManager
-    from matplotlib.text import Text
 
-    for text in figure.findobj(lambda artist: isinstance(artist, Text) and not artist.get_text().isascii()):
-        assert isinstance(text, Text)
+    texts = list(figure.texts)
+    for ax in figure.axes:  # a search through all artists would first make the ticks of hidden axes
+        texts += [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts, *getattr(ax.get_legend(), "texts", [])]
+    for text in (text for text in texts if not text.get_text().isascii()):
         usual = _letters(findfont(text.get_fontproperties()))
         for letter in sorted({letter for letter in text.get_text() if letter != "\n" and ord(letter) not in usual}):
             families = (font.name for font in fontManager.ttflist if not font.name.startswith("Last Resort"))

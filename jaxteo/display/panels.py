@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from jaxteo.display.drawings import Outline, draw_lines, set_title
+from jaxteo.display.drawings import Outline, beside, draw_lines, draw_plain_lines, projected, set_title
 from jaxteo.display.figures import literal
 
 if TYPE_CHECKING:
@@ -35,10 +35,10 @@ class Loaded(NamedTuple):
     moments: Arrows  # in a plane, the vectors have one component, which is counter-clockwise
 
     def draw(self, ax: Axes, outline: Outline) -> None:
-        places, size, planar = outline.places, outline.extent, outline.places.shape[1] == 2
+        places, size, planar = projected(outline.places), outline.extent, outline.places.shape[1] == 2
         colours = [f"C{(0, 2, 4, 5, 7, 8, 9, 6)[g % 8]}" for g in outline.group]
         draw_lines(ax, outline.lines, colors=colours, linewidths=_width(outline) / 2)
-        hinges = (0.93 * outline.lines + 0.07 * outline.lines[:, ::-1])[outline.hinged]
+        hinges = projected(0.93 * outline.lines + 0.07 * outline.lines[:, ::-1])[outline.hinged]
         ax.plot(*hinges.T, "o", color="white", markeredgecolor="black", markersize=3.5 if planar else 2.5)
         for kind, nodes in outline.supports.items():
             ax.plot(*places[nodes].T, _SUPPORTS[kind], color="black", markersize=8 if planar else 5)
@@ -65,8 +65,8 @@ class Moved(NamedTuple):
         at_rest = (1 - share) * outline.lines[:, :1] + share * outline.lines[:, 1:]
         largest = np.linalg.norm(self.movement, axis=-1).max()
         factor = float(f"{0.06 * outline.extent / largest:.2g}") if largest else 1
-        draw_lines(ax, outline.lines, colors="0.8", linewidths=_width(outline) / 4)
-        draw_lines(ax, at_rest + factor * self.movement, colors="C0", linewidths=_width(outline) / 2)
+        draw_plain_lines(ax, outline.lines, "0.8", _width(outline) / 4)
+        draw_plain_lines(ax, at_rest + factor * self.movement, "C0", _width(outline) / 2)
         set_title(ax, self.title[0].replace("{factor}", f"{factor:g}"), *self.title[1:])
 
 
@@ -88,6 +88,7 @@ class Named(NamedTuple):
             colours = {name: colormaps["tab20"](2 * i % 20 + i // 10) for i, name in enumerate(distinct)}
             draw_lines(ax, outline.lines, colors=[colours[name] for name in self.names], linewidths=_width(outline))
             keys = [Line2D([], [], color=colour, linewidth=3, label=literal(name)) for name, colour in colours.items()]
+            beside(ax, 0.6 + 0.075 * max(map(len, distinct)))
             ax.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, frameon=False)
         _label_members(ax, outline, self.names, self.areas)
         set_title(ax, "Sections")
@@ -125,12 +126,10 @@ class Diagram(NamedTuple):
             scale = min(0.1 * outline.extent, 0.6 * _typical_length(outline)) / largest
             curves = self.places + scale * self.values[..., None] * self.across[:, None]
             _shade(ax, np.concatenate([self.places[:, :1], curves, self.places[:, -1:]], axis=1))
-            draw_lines(ax, outline.lines, colors="0.2", linewidths=0.9)
+            draw_plain_lines(ax, outline.lines, "0.2", 0.9)
             tips = curves[rows, at]
         order = [row for row in np.argsort(-np.abs(peaks))[:MOST_LABELS] if abs(peaks[row]) > 0.02 * largest]
-        _label(
-            ax, outline, ((tips[row], _brief(peaks[row], largest), 0) for row in order[: None if len(rows) < 60 else 4])
-        )
+        _label(ax, ((tips[row], _brief(peaks[row], largest), 0) for row in order[: None if len(rows) < 60 else 4]))
         set_title(ax, *self.title, f"from {_brief(self.values.min(), largest)} to {_brief(self.values.max(), largest)}")
 
 
@@ -157,16 +156,16 @@ def _coloured(
     drawn = draw_lines(ax, lines[order], cmap=colormaps[colours].with_extremes(over="red"), linewidths=_width(outline))
     drawn.set(array=values[order], clim=ends or (values.min(), values.max()))
     extend = "max" if label == "utilisation" else "neither"
-    ax.figure.colorbar(drawn, ax=ax, extend=extend, shrink=0.6, aspect=25, label=label)
+    strip = beside(ax, 0.9)
+    bar = ax.figure.add_axes((strip.x0, strip.y0 + 0.2 * strip.height, 0.13 * strip.width, 0.6 * strip.height))
+    ax.figure.colorbar(drawn, cax=bar, extend=extend, label=label)
 
 
 def _shade(ax: Axes, polygons: np.ndarray) -> None:
     from matplotlib.collections import PolyCollection
-    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    kind = Poly3DCollection if polygons.shape[-1] == 3 else PolyCollection
-    shaded = kind(list(polygons), facecolors="#1f77b440", edgecolors="C0", linewidths=0.6, clip_on=False)
-    ax.add_collection(shaded, autolim=False)
+    style = {"facecolors": "#1f77b440", "edgecolors": "C0", "linewidths": 0.6, "clip_on": False}
+    ax.add_collection(PolyCollection(list(projected(polygons)), **style), autolim=False)  # type: ignore[arg-type]
 
 
 def _label_members(ax: Axes, outline: Outline, words: np.ndarray, rank: np.ndarray) -> None:
@@ -175,25 +174,22 @@ def _label_members(ax: Axes, outline: Outline, words: np.ndarray, rank: np.ndarr
     if len(order) > 2 * MOST_LABELS:
         order = order[np.sort(np.unique(outline.group[order], return_index=True)[1])][:MOST_LABELS]
     start, end = outline.lines[order].transpose(1, 0, 2)
-    run, rise = (end - start).T[:2]
+    run, rise = projected(end - start).T
     angles = (np.degrees(np.arctan2(rise, run)) + 89) % 180 - 89
-    _label(ax, outline, zip(0.56 * start + 0.44 * end, words[order], angles))
+    _label(ax, zip(0.56 * start + 0.44 * end, words[order], angles))
 
 
-def _label(ax: Axes, outline: Outline, labels: Iterable[tuple[np.ndarray, str, float]]) -> None:
+def _label(ax: Axes, labels: Iterable[tuple[np.ndarray, str, float]]) -> None:
     """Writes each (place, words, angle) whose letters keep clear of the earlier ones."""
-    planar = outline.places.shape[1] == 2
     point = np.divide(ax.viewLim.size, ax.bbox.size).max() * ax.figure.dpi / 72  # in the model's lengths
-    room, taken = 8 * point if planar else 0.09 * outline.extent, np.empty((0, outline.places.shape[1]))
-    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8}
+    taken, box = np.empty((0, 2)), {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8}
     for place, words, angle in labels:
-        along = 4.5 * point * (np.arange(len(words)) - (len(words) - 1) / 2)
-        turn = np.radians(angle)
-        letters = place + along[:, None] * [np.cos(turn), np.sin(turn)] if planar else place[None]
-        if np.all(np.linalg.norm(letters[:, None] - taken, axis=2) > room):
+        along, turn = 4.5 * point * (np.arange(len(words)) - (len(words) - 1) / 2), np.radians(angle)
+        (x, y), style = projected(place), {"fontsize": 7.5, "ha": "center", "va": "center", "zorder": 9}
+        letters = along[:, None] * [np.cos(turn), np.sin(turn)] + [x, y]
+        if np.all(np.linalg.norm(letters[:, None] - taken, axis=2) > 8 * point):
             taken = np.vstack([taken, letters])
-            turned = {"rotation": angle} if planar else {}
-            ax.text(*place, literal(words), fontsize=7.5, ha="center", va="center", bbox=box, zorder=9, **turned)  # type: ignore[call-arg, arg-type]
+            ax.text(x, y, literal(words), style, bbox=box, rotation=angle)
 
 
 def _arrows(ax: Axes, arrows: Arrows, longest: float, colour: str) -> None:
@@ -203,8 +199,6 @@ def _arrows(ax: Axes, arrows: Arrows, longest: float, colour: str) -> None:
         return
     tips, vectors, size = (values[size > 0] for values in (*arrows, size))
     vectors = vectors * (longest * (1 + 2 * size / size.max()) / 3 / size)[:, None]
-    if tips.shape[1] == 3:
-        ax.quiver(*tips.T, *vectors.T, pivot="tip", color=colour, arrow_length_ratio=0.25, linewidths=0.8)
-    else:
-        style = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "width": 0.014}
-        ax.quiver(*tips.T, *vectors.T, pivot="tip", color=colour, zorder=3, **style)  # type: ignore[arg-type]
+    style = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "color": colour, "zorder": 3}
+    width = 0.014 if tips.shape[1] == 2 else 0.008
+    ax.quiver(*projected(tips).T, *projected(vectors).T, pivot="tip", width=width, clip_on=False, **style)  # type: ignore[arg-type]
