@@ -10,7 +10,7 @@ from pathlib import Path
 import generated_models
 import numpy as np
 from pages import publish
-from peers import resize_loop
+from resize_loop import resize_loop
 
 import jaxteo
 from jaxteo.display.tables import Table

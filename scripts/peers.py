@@ -12,7 +12,6 @@ import numpy as np
 from scipy.linalg.lapack import dpbsv
 from scipy.sparse import csr_array, vstack
 
-from jaxteo.precision import computing_in
 from jaxteo.structures.checks.system.displacements import Movements
 
 
@@ -229,31 +228,3 @@ def plain_jax(structure):
         return peer.group_length @ sections[2], jnp.maximum(jnp.abs(movement @ u.ravel()) - 1, 0).sum(), u
 
     return analyse
-
-
-def resize_loop(structure):
-    """The weight at which the usual loop of design programs ends, on jaxteo's analysis and checks.
-
-    Each group takes the lightest section that carries its present forces. While another limit is broken, a margin on
-    all of them grows. After 30 analyses sections only grow, so that it ends.
-    """
-    import jax
-
-    @jax.jit
-    def analyse(x):
-        local = structure.evaluator.separate(structure, x)
-        return local.evaluation, local.own + 1
-
-    x, margin = np.floor((structure.lower + structure.upper) / 2 + 0.5), 1.0
-    for count in range(1000):
-        with computing_in("float64"):
-            (weight, violation), utilisation = jax.device_get(analyse(x))
-        fits = margin * utilisation <= 1
-        needed = np.minimum(np.where(fits.any(axis=1), fits.argmax(axis=1) + 1, np.inf), structure.upper)
-        needed = np.maximum(needed, x) if count >= 30 else needed
-        if np.array_equal(needed, x):
-            if violation == 0:
-                return float(weight)
-            margin *= 1.02
-        x = needed
-    return np.inf

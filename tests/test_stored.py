@@ -123,6 +123,20 @@ def test_a_half_done_guided_folder_on_a_spatial_frame_under_a_standard_goes_on(l
     assert (result.design, result.evaluations.tolist()) == ([["HEA 280", "IPE 220"]] * 2, [160] * 2)
 
 
+def test_a_folder_knows_its_sections_on_any_processor_and_sees_a_changed_table(tmp_path):
+    def evaluator(area):
+        write(tmp_path, f"name,A [in2]\nbar,{area!r}\n", "stock.csv")
+        return jaxteo.load(
+            write(tmp_path, BRACKET.replace("areas = [0.5, 1.62, 1.8, 1.99]", 'file = "stock.csv"'))
+        ).evaluator
+
+    own, rounded, other = (evaluator(area) for area in (1.8, 1.8000000000000003, 1.9))
+    assert own.fingerprint(None) == rounded.fingerprint(None) != other.fingerprint(None)
+    released = {key: part for key, part in own.fingerprint(None).items() if key != "listed sections"}
+    released["sections"] = "b115ad9f32572bac"  # as release 0.2.0 stored it
+    assert own.updated(released) == own.fingerprint(None) and other.updated(released) != other.fingerprint(None)
+
+
 @pytest.mark.slow
 def test_a_half_done_surrogate_folder_goes_on(later):
     result = jaxteo.minimize(HYPERBOLA, jaxteo.Surrogate(), seeds=2, budget=40, out=later / "half-done" / "surrogate")

@@ -48,6 +48,8 @@ def agreed_manifest(out: Path, jobs: list[Job], most: int | None) -> Manifest:
     path, study = out / "checkpoint" / "study.npz", json.loads(json.dumps([job.description() for job in jobs]))
     while True:
         stored = _read(out, path, study) if path.exists() else Manifest([], [])
+        for old, job in zip(stored.study, jobs):
+            old["model"] = job.problem.evaluator.updated(old["model"])
         if stored.study and (differences := _differences(stored.study, _as_far_as(stored.study, study, jobs))):
             raise InputError(
                 f"{out} holds a different study: {'; '.join(differences[:4])}. "

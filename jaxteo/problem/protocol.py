@@ -138,6 +138,10 @@ class Evaluator(ABC):
     def fingerprint(self, problem: Space) -> dict[str, object]:
         """Named facts, as JSON holds them, that tell this problem from a changed one. Folders store them."""
 
+    def updated(self, stored: dict[str, object]) -> dict[str, object]:
+        """A fingerprint that an earlier release may have stored, in the terms of this one."""
+        return stored
+
     def itemize(self, problem: Space, x: Array) -> tuple[Evaluation, Array]:
         """Evaluates one point that has been snapped, and gives its constraints too, without derivatives. Traced."""
         evaluation = problem.evaluate(x)

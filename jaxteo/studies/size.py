@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxteo.algorithms.guided import Sizer, is_wide
+from jaxteo.algorithms.guided import Sizer
 from jaxteo.driver.ending import Ending
 from jaxteo.driver.interruptions import interruptible
 from jaxteo.driver.job import Job, for_study
@@ -71,7 +71,7 @@ def sizer_for(structure: Structure) -> Sizer:
     """The method for a structure. The cheaper its analysis is, the longer it looks for another gain."""
     evaluator = structure.evaluator
     checks = len(evaluator.record.layout.members) * len(evaluator.record.situations.case)
-    alone = evaluator.screened and not is_wide(structure)  # its model is good enough to need no trials
+    alone = evaluator.screened  # its model is good enough to need no trials
     idle = np.clip(EFFORT / np.sqrt(checks * (1 if alone else Sizer.population)), LEAST_IDLE, MOST_IDLE)
     population, moves = 1 if alone else Sizer.population, max(Sizer.moves, 2 * structure.size * alone)
     return Sizer(population=population, iterations=MOST_ITERATIONS, moves=moves, idle=float(round(idle)))

@@ -1,11 +1,12 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-import peers
 import pytest
 from generated_models import each_its_own, lightest_by_enumeration, random_truss, roof, small_structures, tall_frame
+from resize_loop import resize_loop
 
 import jaxteo
+from jaxteo.structures.search import screened_model
 
 
 @pytest.mark.parametrize("name", ["space truss", "three-storey frame"])
@@ -55,7 +56,16 @@ def test_it_fits_a_badly_conditioned_polynomial():
 def test_with_a_variable_for_each_member_it_beats_the_resize_loop(model):
     structure = jaxteo.Structure(**model)
     result = jaxteo.minimize(structure, jaxteo.Guided(), seeds=2, budget=800)
-    assert result.feasible.all() and np.all(result.objective < peers.resize_loop(structure))
+    assert result.feasible.all() and np.all(result.objective < resize_loop(structure))
+
+
+@pytest.mark.slow
+def test_a_frame_in_second_order_with_too_many_groups_to_screen(monkeypatch):
+    monkeypatch.setattr(screened_model, "MOST_GROUPS", 50)
+    structure = jaxteo.Structure(**each_its_own(tall_frame(9)) | {"analysis": "second-order"})
+    result = jaxteo.minimize(structure, jaxteo.Guided(), seeds=2, budget=800)
+    assert not structure.evaluator.screened
+    assert result.feasible.all() and np.all(result.objective < resize_loop(structure))
 
 
 @pytest.mark.slow

@@ -25,6 +25,8 @@ UNHURRIED, OLDEST = 12, 40  # steps of resizing after which all move limits shri
 BIASED, BIAS = 2, 0.7  # iterations on a screened model with random factors on the costs, and the spread of their logs
 CLOSE = 0.004  # an episode whose merit is within this share of the best cost gets twice the patience
 FAR_PAST, NEARER = 0.02, 0.8  # above that violation, only one below this share of the last marked one is a gain
+LEAST_FRICTION, MORE_FRICTION, MOST_FRICTION = 0.05, 1.5, 2  # above 1, no group gets lighter
+OWING = 3  # times the patience, for an episode whose merit is below the best cost but whose points are infeasible
 RETREAT = 0.6  # the share of the restarts of a run without a feasible point that go to the safest one
 
 
@@ -37,9 +39,8 @@ class Episode(NamedTuple):
     best: Best
     stalled: Array  # iterations since it last gained; in resizing, since it began; negative while relaxed
     pace: Array  # about what its latest iterations have gained
-    merit: (
-        Array  # on a screened model, its least cost times 1 plus the largest constraint; else its last marked violation
-    )
+    merit: Array  # on a screened model, its least cost times 1 plus the excess; else its last marked violation
+    friction: Array  # the share of each change of cost that a screened model is charged for making it
     bias: Array  # (n,) factors on the costs of the variables, which hold while it is relaxed
 
     @classmethod
@@ -55,6 +56,7 @@ class Episode(NamedTuple):
             stalled,
             real(0),
             real(np.inf),
+            real(0),
             jnp.ones_like(x),
         )
 
@@ -109,17 +111,23 @@ def followed(
 ) -> tuple[Episode, Array]:
     """As `continued` on a screened model, whose first proposal is followed unless a trial was a gain.
 
-    The centre passes its limits by `excess`, and `proposed` need not have been evaluated.
+    The centre passes its limits by `excess`, and `proposed` need not have been evaluated. Where groups pass their loads
+    to each other, the proposals can swing about the limits for good. Friction then grows until one of them is feasible.
     """
     best, biased = episode.best.update(points, *values), episode.stalled < 0
     merit = jnp.where(best.violation == 0, best.objective, np.inf)
     merit = jnp.fmin(jnp.minimum(merit, episode.merit), values.objective[0] * (1 + excess))
     switched = best.beats(episode.best) & (best.violation == 0) & jnp.any(best.x != episode.centre) & ~biased
-    stalled = jnp.where((merit < (1 - 1e-4) * episode.merit) & ~biased, 0, episode.stalled + 1)
+    gained = (merit < (1 - 1e-4) * episode.merit) & ~biased
+    stalled, feasible = jnp.where(gained, 0, episode.stalled + 1), values.violation[0] == 0
+    friction = jnp.where(gained | biased, episode.friction, MORE_FRICTION * episode.friction + LEAST_FRICTION)
+    friction = jnp.where(feasible, episode.friction / 2, jnp.minimum(friction, MOST_FRICTION))
     best, merit = jax.tree.map(partial(jnp.where, biased), (episode.best, episode.merit), (best, merit))
     close = (record.violation > 0) | (merit < (1 + CLOSE) * record.objective)
-    after = episode._replace(centre=jnp.where(switched, best.x, proposed), best=best, stalled=stalled, merit=merit)
-    return after, stalled >= jnp.where(close, patience, patience / 2)
+    owing = (record.violation > 0) | (merit < (1 - WORTH) * record.objective)
+    centre = jnp.where(switched, best.x, proposed)
+    after = episode._replace(centre=centre, best=best, stalled=stalled, merit=merit, friction=friction)
+    return after, stalled >= jnp.where(owing, OWING * patience, jnp.where(close, patience, patience / 2))
 
 
 def biased(problem: Problem, best: Best, rand: Array) -> Episode:

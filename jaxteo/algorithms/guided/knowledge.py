@@ -17,3 +17,4 @@ class Knowledge(NamedTuple):
     memory: Memory
     relaxed: Array  # whether listed sizes still move as if they were continuous
     bias: Array  # (n,) factors on the costs of the variables
+    friction: Array  # the share of each change of cost that is charged for making it

@@ -30,7 +30,7 @@ REMEMBERED = 512  # evaluated points that are not proposed again
 LARGEST_MODEL = 30_000_000  # numbers in the Jacobian, or in the table of predictions
 MOST_MOVES = 50_000  # every visited design is compared with every other
 LATE = 0.88  # the share of the iterations after which no restart goes far
-MOST_CHOICES, MOST_SIZES, MOST_SCREENED = 48, 100, 150  # variables; with more, a separable problem is treated so
+MOST_CHOICES, MOST_SIZES = 48, 100  # variables; with more, a separable problem is treated so
 FIRST_SHARE = 0.6  # how far up its lists a run on a screened model starts, from where it resizes downwards
 
 
@@ -97,7 +97,9 @@ class Guided(Settings):
         for_restart, for_walk = jnp.split(rand, [2 * problem.size + 1])
         episode, relaxed = state.episode, state.episode.stalled < 0
         bias = jnp.where(relaxed, episode.bias, 1)
-        known = Knowledge(episode.centre, episode.reach, state.prices, state.seen, state.memory, relaxed, bias)
+        known = Knowledge(
+            episode.centre, episode.reach, state.prices, state.seen, state.memory, relaxed, bias, episode.friction
+        )
         proposal = in_turn(partial(propose, count=max(self.population - 1, 1)), problem, known, for_walk)
         trials = proposal.trials[: self.population - 1]
         points, values = _evaluated(problem, known.centre, proposal.evaluation, trials, given)
@@ -147,7 +149,7 @@ def _evaluated(
 def is_wide(problem: Problem) -> bool:
     """Whether a problem has so many variables that it gets the separable model."""
     most = MOST_CHOICES if any(problem.evaluator.chosen(problem)) else MOST_SIZES
-    return problem.evaluator.separable and problem.size > (MOST_SCREENED if problem.evaluator.screened else most)
+    return problem.evaluator.separable and not problem.evaluator.screened and problem.size > most
 
 
 def _first_point(problem: Problem, rand: Array) -> Array:

@@ -18,6 +18,7 @@ from jaxteo.problem import Evaluation, Linearization, Problem
 
 RELAXED_OPTIONS, WALKED_OPTIONS = 20, 12  # for each variable
 SIDEWAYS = 0.3  # the most that continuous variables are counted on to give way to a choice, as a share of their sizes
+SWAP = 0.1  # friction takes any change of a variable to move at least this share of a mean variable's cost
 VIOLATION_WEIGHT = 3  # against the relative cost, in ranking predictions
 
 
@@ -62,7 +63,7 @@ def propose(problem: Problem, known: Knowledge, rand: Array, count: int) -> Prop
         table = _table(problem, local, rows, x, distance, continuous.total(local.gradient * size))
         excess = hoped(table.constraints[None, None], table.shift).max(axis=2)
         lighter = Lighter.among(table.options, whole[:, None] & (table.cost < 0), excess)
-        table = table._replace(cost=table.cost * known.bias[:, None].astype(np.float32))
+        table = _as_searched(table, known) if problem.evaluator.screened else table
         table = table.shortlist(prices[rows], RELAXED_OPTIONS)
         own_prices, relaxed = discrete.relax(table, prices[rows])
         table, prices = table.shortlist(own_prices, WALKED_OPTIONS), prices.at[rows].set(own_prices)
@@ -103,6 +104,13 @@ def _table(
     cost, shift = local.changes(rows, options)
     figures = jnp.where(absent, jnp.inf, cost / unit), shift, local.constraints[rows]
     return discrete.Table(options, *(values.astype(jnp.float32) for values in figures))
+
+
+def _as_searched(table: discrete.Table, known: Knowledge) -> discrete.Table:
+    """The table with the bias and the friction of the episode in its costs."""
+    change = jnp.abs(jnp.nan_to_num(table.cost)) + SWAP / len(known.centre)
+    charge = jnp.where(table.options == known.centre[:, None], 0, known.friction * change)
+    return table._replace(cost=(table.cost * known.bias[:, None] + charge).astype(np.float32))
 
 
 def _best_unseen(points: Array, merit: Array, known: Knowledge, count: int) -> Array:

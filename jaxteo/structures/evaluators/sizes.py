@@ -37,6 +37,8 @@ from jaxteo.structures.verification.full_analysis import FullAnalysis, Inspector
 from jaxteo.structures.verification.model_record import record_of
 from jaxteo.structures.verification.verdict import broken_limit, check_of
 
+_SECTIONS = "listed sections"
+
 
 class StructureEvaluator(Evaluator):
     """The cost is the weight, and the constraints are the utilisations less 1.
@@ -64,7 +66,7 @@ class StructureEvaluator(Evaluator):
         sizing, checks = Sizing(model, choices.catalogues), MemberChecks(model, analysis, runs, standard, analysed)
         self.model, self.pipeline = model, Pipeline(model, sizing, analysis, checks, solver)
         self.identity, self.numbers = blueprint, numbers = taken_apart(self.pipeline)
-        self.screened = model.second_order
+        self.screened = model.second_order and len(model.groups) <= screened_model.MOST_GROUPS
         self.record = record_of(model, self.pipeline, loads)
         self.inspector, self.separable = Inspector(self.record, self.pipeline, blueprint, numbers), not model.shape
 
@@ -134,6 +136,16 @@ class StructureEvaluator(Evaluator):
     def fingerprint(self, problem: Space) -> dict[str, object]:
         return dict(_digests(self.model, self.pipeline.sizing))
 
+    def updated(self, stored: dict[str, object]) -> dict[str, object]:
+        """Up to release 0.2.0, the sections' digest had every digit, and so differed between processors. It can only
+        show a change where the model reads a table, since all other sections follow from its other parts."""
+        if "sections" not in stored:
+            return stored
+        model, sizing, others = self.model, self.pipeline.sizing, {k: v for k, v in stored.items() if k != "sections"}
+        reads_tables = any(source.file for source in (*model.catalogues.values(), *model.groups.values()))
+        changed = reads_tables and stored["sections"] != _of_sections(sizing, np.float64)
+        return others | {_SECTIONS: stored["sections"] if changed else _of_sections(sizing, np.float32)}
+
 
 def _same(own: np.ndarray, given: ArrayLike) -> bool:
     values = np.asarray(given)
@@ -153,13 +165,14 @@ def _digests(model: Model, sizing: Sizing) -> dict[str, str]:
     if model.limits.buckling is False:  # format 1 of folders had no such limit, and its digests of `limits` must hold
         del parts["limits"]["buckling"]
         parts["buckling"] = False
+    return {key: _digest(part) for key, part in parts.items()} | {_SECTIONS: _of_sections(sizing, np.float32)}
+
+
+def _of_sections(sizing: Sizing, rounding: type) -> str:
+    """The last digits of computed properties depend on the processor, so they are rounded away."""
     entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
-    parts["sections"] = [
-        entries,
-        sizing.table.tolist(),
-        *(column.tolist() for column in jax.tree.leaves(sizing.profiles)),
-    ]
-    return {key: _digest(part) for key, part in parts.items()}
+    columns = jax.tree.leaves((sizing.table, sizing.profiles))
+    return _digest([entries, *(column.astype(rounding).tolist() for column in columns)])
 
 
 def _digest(value: object) -> str:

@@ -28,12 +28,13 @@ from jaxteo.structures.search import adjoint, screening
 from jaxteo.structures.search.adjoint import Weights
 from jaxteo.structures.search.dense_model import LEAST_SCALE
 from jaxteo.structures.search.responses import evaluation, scaled_sections
+from jaxteo.structures.search.stability import Stability, stability
 from jaxteo.structures.sections.section import Section
 
+MOST_GROUPS = 150  # the model grows with their square, so more get the separable one
 OPTIONS = 48  # of each group: those nearest in weight to its section, or to the lightest that passes its checks
 NEARLY = 1.5  # a section with a larger utilisation under the present forces comes last
 MODAL_ROWS = 6  # of each limit on buckling or frequencies
-UNSTABLE_SOFTNESS = 1.4  # the least that the row of stability has where an analysis has failed
 SLIGHT = 0.05  # the least utilisation, and the least factor on a force, that a logarithm is taken of
 
 
@@ -83,7 +84,8 @@ def linearize(pipeline: Pipeline, solver: str, x: Array) -> tuple[Any, ...]:
     found = adjoint.slopes(pipeline.method.tangent, state, [b.weights for b in blocks], importance)
     slopes = found.rows + jnp.where(owns[None], jnp.hstack([b.direct for b in blocks])[:, None], 0)
 
-    place, trusted = _shortlist(pipeline, blocks, section, x)
+    stable = stability(pipeline.method.tangent, state, found.softness)
+    place, trusted = _shortlist(pipeline, blocks, section, stable, x)
     other = sizing.listed(sizing.start[:, None] + place)
     d = jnp.stack([new / old for new, old in zip(other.stiffnesses(kinds), section.stiffnesses(kinds))]) - 1
 
@@ -106,12 +108,8 @@ def linearize(pipeline: Pipeline, solver: str, x: Array) -> tuple[Any, ...]:
         own = jnp.where(owns[:, None, rows], (checked.T - present[None])[None], 0)
         shifts.append(own + jnp.log(jnp.maximum(1 + grown, SLIGHT)))
 
-    assert state.response.stable is not None
-    softness = jnp.where(
-        state.response.stable.all(), jnp.minimum(found.softness, 0.99), jnp.maximum(found.softness, UNSTABLE_SOFTNESS)
-    )
-    constraints.append(softness[None] - 1)
-    shifts.append(softness * change(found.of_softness[..., None], found.restraint[..., None]))
+    constraints.append(stable.softness[None] - 1)
+    shifts.append(stable.softness * change(found.of_softness[..., None], found.restraint[..., None]))
     for limit in (limit for limit in pipeline.limits if limit.rows.modal.any()):
         used, by_stiffness, by_mass = _of_modes(limit, state, kinds)
         heavier = (other.mass / section.mass - 1)[..., None] * by_mass[:, None]
@@ -142,7 +140,9 @@ def linearization(pipeline: Pipeline, x: Array) -> Linearization:
     )
 
 
-def _shortlist(pipeline: Pipeline, blocks: list[Block], section: Section, x: Array) -> tuple[Array, Array]:
+def _shortlist(
+    pipeline: Pipeline, blocks: list[Block], section: Section, stable: Stability, x: Array
+) -> tuple[Array, Array]:
     """The (groups, OPTIONS) rising places in the lists, from 0, and whether the model can be trusted with each."""
     sizing, present = pipeline.sizing, x.astype(np.int32)[:, None] - 1
     place = np.arange(sizing.counts.max(), dtype=np.int32)[None]
@@ -150,6 +150,8 @@ def _shortlist(pipeline: Pipeline, blocks: list[Block], section: Section, x: Arr
     trusted = (other.area >= LEAST_SCALE * section.area) & (other.inertia >= LEAST_SCALE * section.inertia)
     trusted &= other.inertias[-1] >= LEAST_SCALE**2 * section.inertias[-1]
     trusted = (trusted | (jnp.abs(place - present) <= 1)) & (place < sizing.counts[:, None])
+    buckling = jnp.where(trusted, stable.of_members(other), np.inf)
+    trusted &= buckling <= jnp.maximum(buckling.min(axis=1, keepdims=True), 1)
     checked = [block.options.reshape(-1, *trusted.shape).max(axis=0) for block in blocks if block.options is not None]
     worst, heavier = largest([jnp.zeros_like(other.mass), *checked]), jnp.log(other.mass / section.mass)
     lightest = jnp.min(jnp.where(trusted & (worst <= 1), heavier, np.inf), axis=1, keepdims=True)
