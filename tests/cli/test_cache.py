@@ -1,5 +1,6 @@
 """The folder of compiled code."""
 
+import json
 import os
 
 import pytest
@@ -32,3 +33,14 @@ def test_an_entry_that_was_cut_short_is_replaced(python, tmp_path):
     entry.write_bytes(entry.read_bytes()[:100])
     done = python(*command, XDG_CACHE_HOME=str(tmp_path))
     assert (done.returncode, "warning" in done.stderr, entry.stat().st_size > 100) == (0, False, True)
+
+
+@pytest.mark.slow
+def test_a_kept_program_serves_other_loads_but_no_other_structure(python, tmp_path):
+    def sized(model):
+        done = python("-m", "jaxteo", "size", write(tmp_path, model), "--json", XDG_CACHE_HOME=str(tmp_path))
+        return json.loads(done.stdout)["runs"][0]["design"], len(list((tmp_path / "jaxteo").glob("jit_advance-*")))
+
+    assert sized(BRACKET) == ([1.62, 1.62], 1)
+    assert sized(BRACKET.replace("fy = -20", "fy = -10")) == ([0.5, 1.62], 1)
+    assert sized(BRACKET.replace('[["A", "C"]]', '[["A", "C"], ["A", "B"]]')) == ([1.62, 1.62], 2)

@@ -23,7 +23,7 @@ STRAIGHT = 1e4  # an inertia over A L^2 at which no bar buckles
 
 
 def outer_shapes(analysis: Analysis) -> list[csr_array]:
-    """The outer coordinates of `softening`, each (rows, unknowns). A truss bar has only its sway."""
+    """The outer coordinates of `geometric_stiffness`, each (rows, unknowns). A truss bar has only its sway."""
     geometry = analysis.geometry
     sway = csr_array(vstack([geometry.of_unknowns(shape) for shape in geometry.sways]))
     bending = analysis.shapes[1 : 1 + 2 * geometry.planes]

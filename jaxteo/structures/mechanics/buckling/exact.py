@@ -19,7 +19,7 @@ LEAST_ITERATED = 100  # coordinates
 
 
 class Critical(NamedTuple):
-    """The least multiple of a load case that buckles a design, and the mode in the coordinates of `softening`."""
+    """The least multiple of a load case that buckles a design, and its mode in coordinates of `geometric_stiffness`."""
 
     factor: float
     displacements: np.ndarray  # (components,)

@@ -43,8 +43,8 @@ def plus(*terms: Term) -> Term:
 class Stretches:
     """Sums the jumps of the loads, at the start of each stretch and at the end of each member.
 
-    An `axis` is local x, y or z, and an `order` that of a derivative of the line Y of `beam`, from 0 to 5. Along x,
-    order 3 is the load so far, times L.
+    An `axis` is local x, y or z, and an `order` that of a derivative of the line Y of `beam_element`, from 0 to 5.
+    Along x, order 3 is the load so far, times L.
 
     Attributes:
         present: (axes, kinds of jump, 2) which loads the model may have, as given and by weight.

@@ -29,7 +29,7 @@ class Design(NamedTuple):
 
 
 class Bending(NamedTuple):
-    """What settles the line of each member in one plane (see `beam`), each (m, cases, lanes)."""
+    """What settles the line of each member in one plane (see `beam_element`), each (m, cases, lanes)."""
 
     start: Array  # the moment there
     end: Array
