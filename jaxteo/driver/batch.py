@@ -94,6 +94,8 @@ class Batch:
         self._arguments = program, program.placed(problem, stacked), program.placed(numbers, True)
         with ThreadPoolExecutor(1) as helper:  # tracing leaves a core idle
             helper.submit(job.problem.evaluator.prepare_confirmation, job.problem)
+            if job.rehearsal:
+                helper.submit(job.rehearsal)
             carry = self._advance(None, 0, 0)
         self._seconds["compile"] += time.perf_counter() - began
         step = slices[0].stored.step

@@ -1,6 +1,7 @@
 """The runs that share one compilation: a problem, settings of one shape, and seeds."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +25,7 @@ class Job:
     pace: Pace
     precision: str
     starts: np.ndarray | None = None  # (seeds, n)
+    rehearsal: Callable[[], object] | None = None  # compiles what the caller will need afterwards
 
     @property
     def runs(self) -> int:

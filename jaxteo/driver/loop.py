@@ -81,6 +81,8 @@ class Program(NamedTuple):
 
     def sharded(self, function: Callable[..., T], *arguments: bool) -> Callable[..., T]:
         """A function of the problem and more on each device's share of the runs, which the flagged arguments have."""
+        if self.mesh.size == 1:  # sharding would add seconds to the compilation of a large program
+            return function
         runs = PartitionSpec("runs")
         specs = tuple(runs if by_run else PartitionSpec() for by_run in (self.stacked, *arguments))
         return jax.shard_map(function, mesh=self.mesh, in_specs=specs, out_specs=runs, check_vma=False)

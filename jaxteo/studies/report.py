@@ -11,7 +11,7 @@ from jaxteo.driver.files import write_atomically
 from jaxteo.problem import Problem
 from jaxteo.structures.checks.limit import Finding
 from jaxteo.structures.report.member_table import member_table
-from jaxteo.structures.report.page import design_pieces
+from jaxteo.structures.report.page import design_pieces, prepare_pieces
 from jaxteo.structures.structure import Structure
 from jaxteo.studies import views
 from jaxteo.studies.exchange import write_changes
@@ -39,6 +39,11 @@ def write_check(structure: Structure, x: np.ndarray, folder: Path) -> None:
     title = structure.evaluator.model.title or f"{structure.name}: design check"
     parts = _design(structure, x, f"The model is {structure.name}.", folder)
     write_atomically(folder / "report.html", pages.page(title, parts))
+
+
+def rehearse(structure: Structure) -> None:
+    """Loads and compiles what the report of any design needs, so that it can be done beside other work."""
+    prepare_pieces(structure.evaluator.inspector.analyse(np.asarray(structure.upper), thorough=False))
 
 
 def _design(structure: Structure, x: np.ndarray, origin: str, folder: Path) -> list[str]:

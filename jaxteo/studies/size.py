@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -17,9 +18,12 @@ from jaxteo.driver.study import study
 from jaxteo.errors import InputError
 from jaxteo.precision import computing_in, real
 from jaxteo.structures.structure import Structure
+from jaxteo.studies.report import rehearse
 from jaxteo.studies.result import Result, result_of
 
-SEARCHES = 2  # side by side, which is free on two cores. It does not follow the cores, so that a seed has one result.
+# Searches side by side, which is free on two cores. Their number does not follow the cores, so that a seed has one
+# result. A screened model gets one search, since its program would take longer to compile for several.
+SEARCHES = 2
 MOST_ITERATIONS = 2000
 # The iterations without gain that end a search are this over the root of members times situations, within the bounds.
 EFFORT, LEAST_IDLE, MOST_IDLE = 8000, 25, 200
@@ -56,8 +60,10 @@ def size(
     with interruptible():
         problem, precision = for_study(structure, "float64")
         algorithm, pace = fitted(sizer_for(structure), problem, None, precision)  # type: ignore[arg-type]
-        job = Job(problem, [algorithm], (SEARCHES * seeds + np.arange(SEARCHES)) % 2**32, pace, precision)
         folder = None if out is None else Path(out).expanduser()
+        count, rehearsal = 1 if structure.evaluator.screened else SEARCHES, partial(rehearse, structure)
+        own_seeds = (count * seeds + np.arange(count)) % 2**32
+        job = Job(problem, [algorithm], own_seeds, pace, precision, rehearsal=rehearsal if folder else None)
         with study([job], folder, None, progress, ending) as (runs,):
             result = replace(_as_one_run(result_of(runs, ending.reason)), seeds=seeds)
             if not result.feasible[0]:

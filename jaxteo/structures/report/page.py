@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxteo.display import pages
+from jaxteo.display.figures import new_figure
 from jaxteo.display.tables import Table
 from jaxteo.structures.report import drawings, model_tables, not_checked
 from jaxteo.structures.report.calculations import Calculation, calculations
@@ -16,7 +17,7 @@ from jaxteo.structures.verification.model_record import ModelRecord
 
 MOST_CALCULATIONS = 200
 MOST_OPEN = 8  # more calculations than this are folded on a screen
-MOST_DRAWN = 12  # load cases with diagrams
+MOST_DRAWN, MOST_DRAWN_IN_SPACE = 12, 4  # load cases with diagrams; a spatial frame has six for each
 
 
 def design_pieces(found: FullAnalysis, check: Check, origin: str, try_design: Trial) -> Iterator[str]:
@@ -40,6 +41,13 @@ def design_pieces(found: FullAnalysis, check: Check, origin: str, try_design: Tr
     yield pages.text("h2", "Model")
     yield from map(pages.table, model_tables.model_tables(found.record, "Size"))
     yield pages.pairs("Inputs", model_tables.inputs(found.model))
+
+
+def prepare_pieces(found: FullAnalysis) -> None:
+    """Goes through the slow first steps of `design_pieces` with any design."""
+    new_figure(1, 1)
+    if found.model.loaded:
+        _ = found.lines, list(calculations(found, list(range(min(len(found.layout.groups), MOST_CALCULATIONS)))))
 
 
 def _opening(record: ModelRecord, check: Check, worked: dict[str, Calculation], origin: str) -> Iterator[str]:
@@ -67,7 +75,8 @@ def _loads(record: ModelRecord) -> Iterator[str]:
 def _forces(found: FullAnalysis, check: Check) -> Iterator[str]:
     yield pages.text("h2", "Forces and displacements")
     governs = np.isin(check.cases, [finding.case for finding in check.limits.values()])
-    drawn = np.sort(np.lexsort([-check.utilisation.max(axis=1), ~governs])[:MOST_DRAWN])
+    most = MOST_DRAWN_IN_SPACE if found.layout.frame and found.layout.planes > 1 else MOST_DRAWN
+    drawn = np.sort(np.lexsort([-check.utilisation.max(axis=1), ~governs])[:most])
     if len(drawn) < len(check.cases):
         yield pages.text("p", f"The {len(drawn)} load cases that come nearest to a limit are drawn.")
     for case in drawn:
