@@ -200,5 +200,9 @@ def _arrows(ax: Axes, arrows: Arrows, longest: float, colour: str) -> None:
     tips, vectors, size = (values[size > 0] for values in (*arrows, size))
     vectors = vectors * (longest * (1 + 2 * size / size.max()) / 3 / size)[:, None]
     style = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "color": colour, "zorder": 3}
-    width = 0.014 if tips.shape[1] == 2 else 0.008
-    ax.quiver(*projected(tips).T, *projected(vectors).T, pivot="tip", width=width, clip_on=False, **style)  # type: ignore[arg-type]
+    style |= (
+        {"width": 0.014}
+        if tips.shape[1] == 2
+        else {"width": 0.008, "headwidth": 6, "headlength": 9, "headaxislength": 8}
+    )
+    ax.quiver(*projected(tips).T, *projected(vectors).T, pivot="tip", clip_on=False, **style)  # type: ignore[arg-type]

@@ -193,7 +193,7 @@ class Batch:
 
 def _best_so_far(best: Best, unit: str) -> str:
     feasible = np.asarray(best.objective)[np.asarray(best.violation) == 0]
-    return f"best so far {feasible.min():,.6g} {unit}" if len(feasible) else "nothing feasible yet"
+    return f"best so far {feasible.min():,.7g} {unit}" if len(feasible) else "nothing feasible yet"
 
 
 def _inputs(own: Slice, size: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray | None]:

@@ -7,6 +7,7 @@ factorisation is one vector operation across designs.
 import hashlib
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
+from threading import Lock
 from typing import NamedTuple, Protocol
 
 import jax
@@ -20,6 +21,7 @@ from jaxteo.solvers.sparse import Rounds, Tiled, Tiling
 SOLVERS = ("auto", "banded", "tiled", "rounds", "dense")  # the last is an earlier name of "tiled"
 WIDEST_FRONT = 66  # past this many open unknowns, the band holds too many zeros
 MOST_ROUNDS = 36  # more would take too long to compile
+_PLANNING = Lock()  # the search and the final check are traced in two threads, and a large plan takes seconds
 
 
 class Solver(Protocol):
@@ -55,7 +57,8 @@ class Pattern:
 
     def solver(self, name: str) -> Solver:
         """One of "banded", "tiled" and "rounds", or "sparse" for whichever of the last two suits an accelerator."""
-        return _planned(self, self.for_accelerator if name == "sparse" else name)
+        with _PLANNING:
+            return _planned(self, self.for_accelerator if name == "sparse" else name)
 
     @cached_property
     def for_accelerator(self) -> str:
