@@ -25,6 +25,7 @@ MODELS = {
     "6 storeys, EN": lambda: buildings.office(5, 4, 6, "en"),
     "17 storeys": lambda: buildings.office(7, 5, 17),
 }
+MOST_RESIZED = 2000  # members; the loop has a factorisation for each load case, and would take too long
 
 
 def sized(model, folder):
@@ -107,9 +108,12 @@ def measured(name, repeats):
             cold, warm = [*cold, seconds], [*warm, sized(edited, folder)[0]]
     structure = jaxteo.Structure(**model)
     one_pass = np.median([opensees_pass(structure, run["design"]) for _ in range(3)])
-    loops = [round(weight) if weight < np.inf else "none" for weight in (resize_loop(structure, way) for way in (0, 1))]
-    times = [float(f"{value:.3g}") for value in (np.median(cold), np.median(warm), one_pass)]
     members = len(structure.evaluator.record.layout.members)
+    ways = (False, True) if members <= MOST_RESIZED else ()
+    loops = [
+        round(weight) if weight < np.inf else "none" for weight in (resize_loop(structure, way) for way in ways)
+    ] or ["not run"] * 2
+    times = [float(f"{value:.3g}") for value in (np.median(cold), np.median(warm), one_pass)]
     return [name, members, structure.size, repeats, *times, round(gigabytes, 1), round(run["objective"]), *loops]
 
 

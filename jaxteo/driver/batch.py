@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -58,16 +58,17 @@ class Batch:
     def run(self, size: int, ending: Ending, share_of_time: float) -> list[Checkpoint]:
         """Advances the slices, each padded to `size`, to their end. Whatever stops them, the work so far is saved."""
         make_room_for_code()
-        with computing_in(self._job.precision):
-            self._compile(size)
-        heed()
-        try:
-            self._search_until_stopped(ending, share_of_time)
-            step, carry = self._reached
-            outcomes = self._confirmed(carry, step)
-        except BaseException:
-            self._keep()
-            raise
+        with ThreadPoolExecutor(1) as helper:  # tracing leaves a core idle, and so does a single run
+            with computing_in(self._job.precision):
+                self._compile(size, helper)
+            heed()
+            try:
+                self._search_until_stopped(ending, share_of_time)
+                step, carry = self._reached
+                outcomes = self._confirmed(carry, step)
+            except BaseException:
+                self._keep()
+                raise
         finished = step == self._job.pace.steps or self._converged()
         done = [replace(self._standing(own), finished=finished, arrays=a) for own, a in zip(self._slices, outcomes)]
         if not finished:
@@ -77,7 +78,7 @@ class Batch:
                 own.save(checkpoint)
         return done
 
-    def _compile(self, size: int) -> None:
+    def _compile(self, size: int, helper: ThreadPoolExecutor) -> None:
         job, slices, began = self._job, self._slices, time.perf_counter()
         if self._journal:  # padding would call the user's function in vain
             size = len(slices[0].runs)
@@ -92,11 +93,11 @@ class Batch:
         self._program = program = loop.Program(loop.Skeleton.split(job.algorithms[0])[0], job.pace, mesh, stacked)
         numbers, *self._seeding = jax.tree.map(lambda *all_: np.concatenate(all_), *(_inputs(s, size) for s in slices))
         self._arguments = program, program.placed(problem, stacked), program.placed(numbers, True)
-        with ThreadPoolExecutor(1) as helper:  # tracing leaves a core idle
-            helper.submit(job.problem.evaluator.prepare_confirmation, job.problem)
-            if job.rehearsal:
-                helper.submit(job.rehearsal)
-            carry = self._advance(None, 0, 0)
+        prepared = helper.submit(job.problem.evaluator.prepare_confirmation, job.problem)
+        if job.rehearsal:
+            helper.submit(job.rehearsal)
+        carry = self._advance(None, 0, 0)
+        wait([prepared])
         self._seconds["compile"] += time.perf_counter() - began
         step = slices[0].stored.step
         self._reached = step, loop.from_arrays([own.stored.arrays for own in slices], carry) if step else carry

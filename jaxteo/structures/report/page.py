@@ -47,7 +47,9 @@ def prepare_pieces(found: FullAnalysis) -> None:
     """Goes through the slow first steps of `design_pieces` with any design."""
     new_figure(1, 1)
     if found.model.loaded:
-        _ = found.lines, list(calculations(found, list(range(min(len(found.layout.groups), MOST_CALCULATIONS)))))
+        _ = found.lines, calculations(found, range(min(len(found.layout.groups), MOST_CALCULATIONS)))
+    if found.model.loaded and found.layout.frame:
+        found.critical(0)
 
 
 def _opening(record: ModelRecord, check: Check, worked: dict[str, Calculation], origin: str) -> Iterator[str]:
