@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import buildings
@@ -25,7 +26,6 @@ MODELS = {
     "6 storeys, EN": lambda: buildings.office(5, 4, 6, "en"),
     "17 storeys": lambda: buildings.office(7, 5, 17),
 }
-MOST_RESIZED = 2000  # members; the loop has a factorisation for each load case, and would take too long
 
 
 def sized(model, folder):
@@ -109,28 +109,33 @@ def measured(name, repeats):
     structure = jaxteo.Structure(**model)
     one_pass = np.median([opensees_pass(structure, run["design"]) for _ in range(3)])
     members = len(structure.evaluator.record.layout.members)
-    ways = (False, True) if members <= MOST_RESIZED else ()
-    loops = [
-        round(weight) if weight < np.inf else "none" for weight in (resize_loop(structure, way) for way in ways)
-    ] or ["not run"] * 2
     times = [float(f"{value:.3g}") for value in (np.median(cold), np.median(warm), one_pass)]
-    return [name, members, structure.size, repeats, *times, round(gigabytes, 1), round(run["objective"]), *loops]
+    return [name, members, structure.size, repeats, *times, round(gigabytes, 1), round(run["objective"])]
+
+
+def resized(name, _):
+    """The weights of both loops. They have a factorisation for each load case, and take long on a large building."""
+    structure = jaxteo.Structure(**MODELS[name]())
+    return [round(weight) for weight in (resize_loop(structure), resize_loop(structure, by_virtual_work=True))]
 
 
 def main():
+    parts = {"times": measured, "loops": resized}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="*", default=list(MODELS), metavar="NAME", help="measure these, or none")
+    parser.add_argument("--parts", nargs="*", default=list(parts), choices=parts)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--docs", action="store_true", help="also write the table into docs/performance.md")
     parser.add_argument("--out", type=Path, default=Path("runs/size"), help="it keeps the rows of earlier calls")
     given = parser.parse_args()
     given.out.mkdir(parents=True, exist_ok=True)
-    files = {name: given.out / f"{name}.json" for name in MODELS}
-    for name in given.only:
-        files[name].write_text(json.dumps(measured(name, given.repeats)))
+    files = {(name, part): given.out / f"{name}, {part}.json" for name, part in product(MODELS, parts)}
+    for name, part in product(given.only, given.parts):
+        files[name, part].write_text(json.dumps(parts[part](name, given.repeats)))
+    found = {key: json.loads(file.read_text()) for key, file in files.items() if file.exists()}
     columns = ["building", "members", "groups", "repeats", "first (s)", "after an edit (s)", "a pass (s)", "peak GB"]
     columns += ["size (kg)", "plain loop (kg)", "loop with virtual work (kg)"]
-    rows = [json.loads(file.read_text()) for file in files.values() if file.exists()]
+    rows = [found[n, "times"] + found.get((n, "loops"), [None] * 2) for n in MODELS if (n, "times") in found]
     publish({"size": Table("Sizing a building", columns, rows)}, given.out, "performance.md" if given.docs else None)
 
 

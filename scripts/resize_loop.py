@@ -1,5 +1,7 @@
 """The usual loop of design programs, on jaxteo's own analysis and checks, as a yardstick for weights."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -10,10 +12,10 @@ FREE_PASSES, MOST_PASSES = 30, 1000  # after the first, sections only grow, so t
 STIFFENED = 16  # the limits nearest to their bounds, which virtual work looks at
 
 
-@jax.jit
-def _analysed(structure, x):
+@partial(jax.jit, static_argnums=2)
+def _analysed(structure, x, count):
     local = structure.evaluator.separate(structure, x)
-    values, rows = jax.lax.top_k(local.shared, min(STIFFENED, len(local.shared)))
+    values, rows = jax.lax.top_k(local.shared, min(count, len(local.shared)))
     slopes = local.slopes(jax.nn.one_hot(rows, len(local.shared)) * jnp.isfinite(values)[:, None])
     return local.evaluation, local.own + 1, local.cost, values, jnp.einsum("kgo,kgr->gor", local.effects, slopes)
 
@@ -25,9 +27,10 @@ def resize_loop(structure, by_virtual_work=False):
     all of them grows. With `by_virtual_work`, only the groups that stiffen the structure most for their weight grow.
     """
     x, margin, lightest = np.floor((structure.lower + structure.upper) / 2 + 0.5), 1.0, np.inf
+    rows = STIFFENED if by_virtual_work else 1
     for count in range(MOST_PASSES):
         with computing_in("float64"):
-            (weight, violation), utilisation, cost, values, changes = jax.device_get(_analysed(structure, x))
+            (weight, violation), utilisation, cost, values, changes = jax.device_get(_analysed(structure, x, rows))
         lightest = min(lightest, float(weight) if violation == 0 else np.inf)
         allowed = margin * utilisation <= 1
         allowed &= np.arange(1, allowed.shape[1] + 1) >= x[:, None] * (count >= FREE_PASSES)

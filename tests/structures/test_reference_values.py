@@ -89,6 +89,15 @@ def test_the_spatial_building_has_a_feasible_best_design():
     assert len(building.plot(list(check.design.values())).axes) == 4 + 1  # and the colour bar
 
 
+@pytest.mark.slow
+def test_the_office_has_a_feasible_best_design():
+    office = jaxteo.load("office")
+    check = office.check(office.evaluator.model.best_known.design)
+    assert (check.feasible, check.weight) == (True, pytest.approx(office.best_known))
+    wind = 1.1 * 22.5 * 3.9 * 2.5  # kN/m2 on two storeys and a half
+    close(check.reactions[check.cases.index("S2+y"), :, 1].sum(), -0.7 * wind, 1e-6)
+
+
 def test_section_lists():
     beams, columns = (jaxteo.load("frame24").evaluator.pipeline.sizing.catalogues[i].entries for i in (-1, 0))
     assert beams == REFERENCE["W267"]
