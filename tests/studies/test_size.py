@@ -94,6 +94,17 @@ def test_a_frequency_problem_with_continuous_areas():
 
 
 @pytest.mark.slow
+def test_a_frame_in_second_order_with_a_limit_on_its_frequency():
+    model = small_structures()["three-storey frame"] | {"analysis": "second-order"}
+    free = jaxteo.Structure(**model)
+    lowest = free.check(jaxteo.size(free).design[0]).frequencies[0]
+    model["limits"] = model["limits"] | {"frequency": [{"mode": 1, "min": 1.25 * lowest}]}
+    result = jaxteo.size(stiffer := jaxteo.Structure(**model))
+    assert result.feasible[0] and stiffer.check(result.design[0]).frequencies[0] >= 1.25 * lowest
+    assert_no_group_can_be_lighter(stiffer, result)
+
+
+@pytest.mark.slow
 def test_a_group_for_each_bar():
     structure = jaxteo.Structure(**roof(3, sag=0.04))
     result = jaxteo.size(structure)

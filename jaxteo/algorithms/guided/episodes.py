@@ -14,11 +14,10 @@ from jaxteo.algorithms.guided.curvature import Chart
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
 
-GAIN = 1e-7  # a smaller relative improvement counts as none
 SETTLED = 2e-4  # without gain, a smaller relative step ends an episode of a continuous problem
-SHAKEN, SHAKE = 0.7, 2.2  # the share of the restarts that stay near the best point, and how near in a `Chart`
+SHAKE = 2.2  # how far a restart that stays near the best point may go, in a `Chart`
 RELAXED = 9  # iterations
-HOPE, WORTH = 5, 1e-3  # an episode ends unless so many times its pace would beat the best cost by that share
+WORTH = 1e-3  # the share by which an episode must promise to beat the best cost
 SAME = 0.1  # or so near to it, in each coordinate of `Chart`
 HEAT, COOLING = 0.5, 0.62  # of resizing: how far own limits may be passed at first, and the factor on that each step
 UNHURRIED, OLDEST = 12, 40  # steps of resizing after which all move limits shrink, and after which it starts anew
@@ -28,6 +27,25 @@ FAR_PAST, NEARER = 0.02, 0.8  # above that violation, only one below this share 
 LEAST_FRICTION, MORE_FRICTION, MOST_FRICTION = 0.05, 1.5, 2  # above 1, no group gets lighter
 OWING = 3  # times the patience, for an episode whose merit is below the best cost but whose points are infeasible
 RETREAT = 0.6  # the share of the restarts of a run without a feasible point that go to the safest one
+
+
+class _Temper(NamedTuple):
+    """How readily a run gives up an episode."""
+
+    gain: float  # a smaller relative improvement counts as none
+    hope: float  # an episode ends unless so many times its pace would beat the best cost
+    shaken: float  # the share of the restarts that stay near the best point
+    lost: float  # a best point with a larger violation is not worth staying near
+
+    @classmethod
+    def of(cls, problem: Problem) -> "_Temper":
+        """A variable shape has many local optima, far apart, so it is better served by more restarts."""
+        return cls(1e-4, 2.5, 0.4, FAR_PAST) if _is_shaped(problem) else cls(1e-7, 5, 0.7, 0)
+
+
+def _is_shaped(problem: Problem) -> bool:
+    """Whether it is a structure with shape variables."""
+    return problem.evaluator.utilisations and not problem.evaluator.separable
 
 
 class Episode(NamedTuple):
@@ -66,7 +84,10 @@ def continued(
 ) -> tuple[Episode, Array]:
     """The episode after evaluating its centre and the trials, and whether it is over. `record` is the run's best."""
     best, whole, relaxed = episode.best.update(points, *values), np.array(problem.integer), episode.stalled < 0
-    gained = Best(best.x, best.objective + GAIN * jnp.abs(best.objective), 1.001 * best.violation).beats(episode.best)
+    least_gain = _Temper.of(problem).gain
+    gained = Best(best.x, best.objective + least_gain * jnp.abs(best.objective), 1.001 * best.violation).beats(
+        episode.best
+    )
     (objective, violation), pace, over = finite_or_worst(*values), episode.pace, jnp.array(False)
     if fine is None:  # go to a better design, and without one follow the model's first trial
         failed = ~jnp.isfinite(objective[1])
@@ -76,7 +97,9 @@ def continued(
         merit = jnp.nan_to_num(objective + jnp.where(violation > 0, fine * violation, 0), nan=jnp.inf, posinf=jnp.inf)
         least = jnp.where(relaxed & (violation[1] < 10 + violation[0]), 1, jnp.argmin(merit))
         centre, failed, gain = points[least], least == 0, jnp.nan_to_num(merit[0] - merit[least])
-        gained |= gain > GAIN * jnp.abs(merit[least])
+        gained |= gain > least_gain * jnp.abs(merit[least])
+        if _is_shaped(problem):  # a centre that goes to and fro gains at every other step
+            gained &= (episode.best.violation > 0) | (merit[least] < (1 - least_gain) * episode.best.objective)
         pace = jnp.maximum(jnp.abs(gain), jnp.where(failed, 0.5, 0.3) * pace)
         over = ~relaxed & record.beats(best) & _hopeless(problem, centre, merit[least], pace, record)
     if problem.evaluator.utilisations:  # creeping does not count while a structure is far past its limits
@@ -103,7 +126,7 @@ def _hopeless(problem: Problem, centre: Array, merit: Array, pace: Array, record
         np.array(problem.integer), centre == record.x, jnp.abs(chart.place(centre) - chart.place(record.x)) < SAME
     )
     behind, worth = merit - record.objective, WORTH * jnp.abs(record.objective)
-    return (record.violation == 0) & (behind > 0) & (near.all() | (behind + worth > HOPE * pace))
+    return (record.violation == 0) & (behind > 0) & (near.all() | (behind + worth > _Temper.of(problem).hope * pace))
 
 
 def followed(
@@ -150,14 +173,16 @@ def between_bounds(problem: Problem, rand: Array) -> Array:
 def kicked(problem: Problem, best: Best, rand: Array) -> Array:
     """The best point with a random share of its whole variables drawn anew, and the others drawn anew or shaken."""
     (which, value), whole = rand[1:].reshape(2, -1), np.array(problem.integer)
-    redrawn = (which <= jnp.maximum(rand[0], which.min())) | (best.violation > 0)
+    temper = _Temper.of(problem)
+    lost = best.violation > temper.lost
+    redrawn = (which <= jnp.maximum(rand[0], which.min())) | lost
     chart, anew = Chart.of(real(problem.lower), real(problem.upper), sizes=True), between_bounds(problem, value)
     shaken = chart.moved(best.x, (SHAKE * (value - which))[None])[0]
-    near = (rand[0] < SHAKEN) & (best.violation == 0)
+    near = ((rand[0] < temper.shaken) | (best.violation > 0)) & ~lost
     x = jnp.where(whole, jnp.where(redrawn, anew, best.x), jnp.where(near, shaken, anew))
     if problem.evaluator.utilisations:  # the heaviest sections are the likeliest to pass
         safest = problem.evaluator.as_drawn(problem, real(problem.upper))
-        x = jnp.where((best.violation > 0) & (rand[0] < RETREAT), safest, x)
+        x = jnp.where(lost & (rand[0] < RETREAT), safest, x)
     return problem.snap(x)
 
 
