@@ -32,7 +32,7 @@ def linearize(pipeline: Pipeline, point: Array) -> Linearization:
     x, shape = jnp.split(point, [groups])
     section, kinds = pipeline.sizing.sections(x[:, None]), pipeline.analysis.kinds  # of stiffness parameter
     found, by_scale, by_shape = pipeline.on_platform(partial(_sensitivities, pipeline), section, shape)
-    (ratios, _, demand, energy), (d_ratios, _, d_demand, d_energy) = found, by_scale
+    (ratios, _, demand, _, energy), (d_ratios, _, d_demand, _, d_energy) = found, by_scale
     own = jnp.diagonal(d_energy.reshape(energy.size, -1)).reshape(energy.shape)
     rho = jnp.clip(-0.5 * own / jnp.where(energy > 0, energy, 1), 0, 1)
     owner, first_mode, per_mass = (

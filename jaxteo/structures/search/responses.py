@@ -9,6 +9,7 @@ from jax import Array
 from jaxteo.problem import Evaluation
 from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.design.pipeline import Pipeline
+from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.sections.section import STIFFNESSES, Section
 
 
@@ -18,6 +19,7 @@ class Responses(NamedTuple):
     ratios: Array  # (rows,)
     weight: Array
     demand: Demand
+    response: Response | None  # in second order
     energy: Array  # (kinds, groups) of each stiffness parameter
 
 
@@ -33,7 +35,9 @@ def respond(pipeline: Pipeline, solver: str, section: Section, scale: Array, mas
     state = pipeline.analyse(solver, pipeline.method.design(scaled, shape[:, None]), "derivatives")
     squares = jnp.sum(jnp.concatenate(state.response.strains)[..., 0] ** 2, axis=1)
     energy = jax.ops.segment_sum(squares, pipeline.analysis.parameter, scale.size).reshape(scale.shape)
-    return Responses(pipeline.utilisations(state)[:, 0], pipeline.weight(state.design)[0], state.demand, energy)
+    ratios, response = pipeline.utilisations(state)[:, 0], state.response
+    kept = None if response.swaying_axial is None else response
+    return Responses(ratios, pipeline.weight(state.design)[0], state.demand, kept, energy)
 
 
 def evaluation(pipeline: Pipeline, weight: Array, ratios: Array) -> Evaluation:

@@ -84,7 +84,7 @@ def linearize(pipeline: Pipeline, solver: str, x: Array) -> tuple[Any, ...]:
     found = adjoint.slopes(pipeline.method.tangent, state, [b.weights for b in blocks], importance)
     slopes = found.rows + jnp.where(owns[None], jnp.hstack([b.direct for b in blocks])[:, None], 0)
 
-    stable = stability(pipeline.method.tangent, state, found.softness)
+    stable = stability(pipeline.method.tangent, section, state.response, found.softness)
     place, trusted = _shortlist(pipeline, blocks, section, stable, x)
     other = sizing.listed(sizing.start[:, None] + place)
     d = jnp.stack([new / old for new, old in zip(other.stiffnesses(kinds), section.stiffnesses(kinds))]) - 1

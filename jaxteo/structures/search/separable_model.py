@@ -14,11 +14,14 @@ from jax import Array
 from jaxteo.precision import real
 from jaxteo.problem import Separation
 from jaxteo.solvers.lanes import Largest
-from jaxteo.structures.checks.system.equilibrium import Equilibrium
+from jaxteo.structures.checks.limit import UNSTABLE
 from jaxteo.structures.design.pipeline import Pipeline
+from jaxteo.structures.mechanics.statics.second_order import SecondOrder
 from jaxteo.structures.search.responses import Responses, evaluation, respond
+from jaxteo.structures.search.stability import stability
 
-STIFFENING = 0.25  # the least step up of every group where there is no equilibrium, which has no derivatives
+SUSPECTED = 0.9  # where there is no equilibrium, a member with this share of its Euler load takes the blame
+STIFFENING = 0.25  # without such a member, the least step up of every group
 
 
 def separate(pipeline: Pipeline, x: Array) -> Separation:
@@ -36,8 +39,10 @@ def separate(pipeline: Pipeline, x: Array) -> Separation:
     heavier, least = other.mass / section.mass, scale[:2].min(axis=0)
     step = jnp.log(jnp.where(jnp.minimum(least, heavier) < 1, jnp.minimum(least, heavier), heavier))
     own = Largest(pipeline.analysis.layout.group)(pipeline.checks.with_other_sections(found.demand, section, other))
-    if equilibrium := pipeline.limit(Equilibrium):
-        own += jnp.sum(found.ratios[pipeline.rows_of(equilibrium)]) * jnp.maximum(STIFFENING - jnp.log(least), 0)
+    if found.response and isinstance(pipeline.method, SecondOrder):
+        stable = stability(pipeline.method.tangent, section, found.response, real(SUSPECTED))
+        own = jnp.maximum(own, stable.of_members(other))
+        own += jnp.where(stable.softness > 1, UNSTABLE * jnp.maximum(STIFFENING - jnp.log(least), 0), 0)
     return Separation(
         evaluation=evaluation(pipeline, found.weight, found.ratios),
         options=options,

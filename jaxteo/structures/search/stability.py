@@ -11,9 +11,9 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import real
-from jaxteo.structures.checks.limit import State
 from jaxteo.structures.checks.sheet import largest
 from jaxteo.structures.mechanics.assembly.beam_element import BUCKLING_Q
+from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.mechanics.statics.tangent import Tangent, times
 from jaxteo.structures.sections.section import Section
 
@@ -31,9 +31,9 @@ class Stability(NamedTuple):
         return largest([needed / own for needed, own in zip(self.inertias, sections.inertias)])
 
 
-def stability(tangent: Tangent, state: State, softness: Array) -> Stability:
+def stability(tangent: Tangent, sections: Section, response: Response, softness: Array) -> Stability:
     """That of one design, given the `softness` of its lowest sway mode."""
-    analysis, layout, response = tangent.analysis, tangent.analysis.layout, state.response
+    analysis, layout = tangent.analysis, tangent.analysis.layout
     assert response.stable is not None and response.swaying_axial is not None
     first_order = times(tangent.acting(response.linear_axial), None if analysis.left is None else 1 / analysis.left)
     acting = times(response.swaying_axial, None if response.bending_left is None else 1 / response.bending_left)
@@ -42,9 +42,9 @@ def stability(tangent: Tangent, state: State, softness: Array) -> Stability:
     stands = response.stable.all()
     limit = jnp.where(stands, real(BUCKLING_Q[layout.hinged.sum(axis=2)]), np.pi**2)
     needed = (compression * real(layout.length**2 / layout.E))[None] / limit
-    groups = len(state.design.sections.area)
+    groups = len(sections.area)
     found = Stability(softness, jax.ops.segment_max(needed.T, layout.group, groups, True).T[..., None])
-    worst = jnp.maximum(found.of_members(state.design.sections).max(), 1e-9)
+    worst = jnp.maximum(found.of_members(sections).max(), 1e-9)
     member_failed, sway_failed = ~stands & (worst > softness), ~stands & (worst <= softness)
     return Stability(
         jnp.where(sway_failed, jnp.maximum(softness, BLAMED_SWAY), jnp.minimum(softness, 0.99)),
