@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.transforms import Bbox
 
-WIDTH, TITLE = 10.0, 0.6  # of a figure, and the height of a panel's title, in inches
+WIDTH, EDGE, TITLE = 10.0, 0.25, 0.6  # inches: of a figure, of its margins for labels, and above a panel
 _ABOVE, _AROUND = np.radians([22, -55])  # where a spatial structure is seen from
 _RIGHT = np.array([-np.sin(_AROUND), np.cos(_AROUND), 0])
 _UP = np.array([-np.sin(_ABOVE) * np.cos(_AROUND), -np.sin(_ABOVE) * np.sin(_AROUND), np.cos(_ABOVE)])
@@ -63,10 +63,11 @@ def draw(outline: Outline, panels: Sequence[Panel], large: bool = False) -> Figu
     columns = max(columns // (2 if large and (spatial or not 0.8 < tall < 1.6) else 1), 1)
     each, columns = min(WIDTH / columns, 8 / tall), min(columns, len(panels))
     rows, cell = -(-len(panels) // columns), each * tall + TITLE
-    figure = new_figure(max(columns * (each + 1.2 * (large and each < 4)), 4), rows * cell, arranged=False)
+    width = max(columns * (each + (each < 4) * (1.2 if large else 0.7)), 4)  # a narrow panel needs room for a key
+    figure, edge = new_figure(width, rows * cell, arranged=False), EDGE / width
     for number, panel in enumerate(panels):
-        row, column = divmod(number, columns)
-        ax = figure.add_axes((column / columns, 1 - (row + 1) / rows, 1 / columns, (1 - TITLE / cell) / rows))
+        (row, column), share = divmod(number, columns), (1 - 2 * edge) / columns
+        ax = figure.add_axes((edge + column * share, 1 - (row + 1) / rows, share, (1 - TITLE / cell) / rows))
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         ax.set_axis_off()
         panel.draw(ax, outline)
