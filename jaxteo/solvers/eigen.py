@@ -73,15 +73,20 @@ def largest(pencil: Pencil, count: int, least: ArrayLike, limit: ArrayLike, iter
     """
     lower, upper = _bracket(pencil, jnp.fmax(estimate(pencil, 8), least), limit)
     solve, _ = pencil.shifted(upper * (1 + BRACKET / 2))
+    return Modes(improved(solve, pencil.times_b, pencil.random_loads(count), iterations), lower, upper)
+
+
+def improved(solve: Operator, times_b: Operator, loads: Array, iterations: int) -> Array:
+    """Block inverse iteration from some loads. The vectors that B softens most come first."""
 
     def improve(_: int, loads_and_vectors: tuple[Array, Array]) -> tuple[Array, Array]:
         vectors = solve(loads := loads_and_vectors[0])
-        pushed = pencil.times_b(vectors)
+        pushed = times_b(vectors)
         mixing = jax.vmap(batch_safely(_ritz))(_products(vectors, loads), _products(vectors, pushed))
         pushed, vectors = (jnp.einsum("nil,lij->njl", x, mixing, precision="highest") for x in (pushed, vectors))
         return pushed, vectors
 
-    return Modes(lax.fori_loop(0, iterations, improve, (pencil.random_loads(count),) * 2)[1], lower, upper)
+    return lax.fori_loop(0, iterations, improve, (loads, loads))[1]
 
 
 def _bracket(pencil: Pencil, lower: Array, limit: ArrayLike) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from jax import Array
 from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.checks.situations import Situations
 from jaxteo.structures.mechanics.buckling.exact import Critical
+from jaxteo.structures.mechanics.buckling.giving_way import GivingWay
 from jaxteo.structures.mechanics.statics.response import Design, Response
 from jaxteo.structures.mechanics.vibration.exact import Modes
 from jaxteo.structures.model.layout import Layout
@@ -62,6 +63,10 @@ class Verified(Protocol):
     @property
     def modes(self) -> Modes:
         """The lowest natural modes."""
+
+    @property
+    def overall(self) -> GivingWay:
+        """Its overall stability under its standard."""
 
     def ratios_of(self, limit: "Limit") -> np.ndarray:
         """The (rows,) utilisations of a limit that has no second opinion."""

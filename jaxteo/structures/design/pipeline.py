@@ -18,6 +18,8 @@ from jaxteo.structures.checks.system.buckling import CriticalFactor, least_facto
 from jaxteo.structures.checks.system.displacements import Movements
 from jaxteo.structures.checks.system.equilibrium import Collapse, Equilibrium
 from jaxteo.structures.checks.system.frequencies import Frequencies
+from jaxteo.structures.checks.system.overall.limit import OverallStability
+from jaxteo.structures.checks.system.overall.loaded import Loading
 from jaxteo.structures.design.variables import Sizing
 from jaxteo.structures.mechanics.statics.first_order import Analysis
 from jaxteo.structures.mechanics.statics.response import Design, Method, Purpose
@@ -136,5 +138,7 @@ def _limits(model: Model, analysis: Analysis, checks: MemberChecks, method: Meth
         yield Collapse(analysis.layout.length, method.shortest)
     if least := least_factor(model, checks):
         yield CriticalFactor(model, analysis, least)
+    if model.checked_overall:
+        yield OverallStability(Loading(model, analysis, checks), method, analysis.layout)
     if model.limits.frequency:
         yield Frequencies(model.limits.frequency, method, Vibration(Masses(model, analysis)))

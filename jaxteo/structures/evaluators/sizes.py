@@ -60,7 +60,8 @@ class StructureEvaluator(Evaluator):
         """Takes a valid model through each step."""
         layout, self.choices, self.solver = Layout(model), choices, solver
         geometry, self.doubts = _geometry(layout), doubts
-        runs, standard, loads = Runs(layout) if layout.frame else None, standard_of(model), loading(model, geometry)
+        standard, loads = standard_of(model), loading(model, geometry)
+        runs = Runs(layout, curves=bool(standard), overall=model.checked_overall) if layout.frame else None
         analysed = situations(model, layout, runs, loads, standard)
         analysis = Analysis(geometry, analysed.loading(loads), analysed.imperfection)
         sizing, checks = Sizing(model, choices.catalogues), MemberChecks(model, analysis, runs, standard, analysed)

@@ -11,6 +11,8 @@ from scipy.sparse.csgraph import dijkstra
 from jaxteo.structures.model.layout import Layout
 
 KINK = np.radians(5)  # members that meet at no more than this are in line
+BEND = np.radians(25)  # and so are those of a curve, which has two or more like kinks in a row, up to this
+STRAIGHT = 1e-4  # a smaller kink is round-off in the coordinates
 
 
 class Network:
@@ -76,9 +78,10 @@ class Line:
         return found
 
 
-def lines(network: Network) -> list[Line]:
-    """Every member in exactly one line."""
-    following, ends = _following(network.layout), network.layout.ends.ravel().tolist()
+def lines(network: Network, curves: bool) -> list[Line]:
+    """Every member in exactly one line. With `curves`, an arch is one line however coarsely it is drawn."""
+    layout = network.layout
+    following, ends = _along_curves(layout) if curves else _following(layout, KINK), layout.ends.ravel().tolist()
     found: list[Line] = []
     done: set[int] = set()
 
@@ -101,15 +104,35 @@ def lines(network: Network) -> list[Line]:
     return found
 
 
-def _following(layout: Layout) -> list[int]:
-    """For each end of each member, the end of the member that continues it, or -1."""
+def _along_curves(layout: Layout) -> list[int]:
+    """As `_following`, where a kink may be as large as `BEND` if the next one on either side is like it."""
+    following, inwards = _following(layout, BEND), _inwards(layout)
+    kinks = (inwards + inwards[following]) * (np.array(following) >= 0)[:, None]  # each points to the curve's centre
+    sizes = np.linalg.norm(kinks, axis=1)
+
+    def goes_on(end: int) -> bool:
+        far = end ^ 1
+        while following[far] >= 0 and sizes[far] < STRAIGHT:
+            far = following[far] ^ 1
+        return bool(kinks[end] @ kinks[far] > max(sizes[end], sizes[far]) ** 2 / 3)
+
+    slight = (sizes <= 2 * np.sin(KINK / 2) + 1e-9).tolist()
+    return [other if slight[end] or goes_on(end) or goes_on(other) else -1 for end, other in enumerate(following)]
+
+
+def _inwards(layout: Layout) -> np.ndarray:
+    return (layout.triad[:, None, 0] * [[1], [-1]]).reshape(-1, 3)
+
+
+def _following(layout: Layout, kink: float) -> list[int]:
+    """For each end of each member, the end of the member that continues it with at most this kink, or -1."""
     from scipy.spatial import KDTree
 
-    inwards = (layout.triad[:, None, 0] * [[1], [-1]]).reshape(-1, 3)
+    inwards = _inwards(layout)
     rigid, count = ~layout.hinged.all(axis=0).ravel(), len(inwards)
     # Ends can only be near each other here if they are rigid, at one node, and both of columns or both of beams.
     kind = 10.0 * np.where(rigid, 2 * layout.ends.ravel() + np.repeat(layout.steep, 2), -1 - np.arange(count))
-    reach = 2 * np.sin(KINK / 2) + 1e-9
+    reach = 2 * np.sin(kink / 2) + 1e-9
     _, nearest = KDTree(np.c_[kind, inwards]).query(np.c_[kind, -inwards], distance_upper_bound=reach)
     mutual = np.append(nearest, -1)[nearest] == np.arange(count)
     return np.where(mutual, nearest, -1).tolist()

@@ -5,17 +5,17 @@ direction. To shorten the span of a beam, a node must also be *borne*: something
 Where that cannot be told, the run is the longer one.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxteo.structures.model.layout import PLUMB, Layout
-from jaxteo.structures.model.lines import KINK, Line, Network, lines
+from jaxteo.structures.model.bearing import ALONG, Bearing, supported
+from jaxteo.structures.model.layout import Layout
+from jaxteo.structures.model.lines import BEND, KINK, STRAIGHT, Line, Network, lines
 
-ALONG = np.sin(np.radians(20)) - 1e-9  # a member or support acts along a direction if it has this share of it
-GROUND = -1  # what bears a supported node, in place of a line's number
+ARCHED = 0.01  # a run is an arch if it leaves its chord by more than this share of its length
 
 
 class Run(NamedTuple):
@@ -33,16 +33,20 @@ class Runs:
     Attributes:
         spans: For each plane, the run over which each member deflects in it.
         braced: For each plane, the run over which each member buckles in it.
+        lateral: The run over which each member buckles across the plane of its web. A planar model does not tell
+            them, so there they are the spans, which are the longer.
+        twisting: The run over which each member is free to twist.
         meeting: For each node, its members with their far nodes.
         storeys: For each horizontal axis, the runs of the columns, by the nodes that hold them along it.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, curves: bool = False, overall: bool = False) -> None:
+        """`curves` is that of `lines`. Where `overall` stability is checked, an arch is braced at each of its kinks."""
         self._layout, self._network = layout, Network(layout)
         self.meeting = self._network.meeting
-        self._lines, steep = lines(self._network), layout.steep
+        self._lines, steep = lines(self._network, curves), layout.steep
         beams = {number for number, line in enumerate(self._lines) if not steep[line.members[0]]}
-        borne = _Bearing(layout, self._network, self._lines, beams).holds
+        borne = Bearing(layout, self._network, self._lines, beams).holds
         spans: list[dict[int, Run]] = [{} for _ in range(layout.planes)]
         braced: list[dict[int, Run]] = [{} for _ in range(layout.planes)]
         for number, line in enumerate(self._lines):
@@ -52,9 +56,14 @@ class Runs:
                     sags = number in beams and abs(direction @ layout.up) > 0.5
                     spans[plane] |= self._run_of(members, line, borne[number] if sags else holds)
                     braced[plane] |= self._run_of(members, line, holds | borne[number] if sags else holds)
-        self.spans, self.braced = (
-            [[run for _, run in sorted(own.items())] for own in kind] for kind in (spans, braced)
-        )
+        self.spans, self.braced = list(map(_in_order, spans)), list(map(_in_order, braced))
+        self.twisting = self.lateral = self.braced[1] if layout.planes > 1 else self.spans[0]
+        if layout.planes > 1:
+            free = (self._run_of(set(line.members), line, self._against_twist(line)) for line in self._lines)
+            self.twisting = _in_order({member: run for own in free for member, run in own.items()})
+        if overall:
+            pieces = (piece for run in distinct(self.braced[0]) for piece in self._cut_at_kinks(run))
+            self.braced[0] = _in_order({member: run for run in pieces for member in run.members})
         columns = [line for number, line in enumerate(self._lines) if number not in beams]
         self.storeys = [
             [run for line in columns for run in self._cut(line, self._bracing(line, axis)) if not self._is_rafter(run)]
@@ -67,10 +76,50 @@ class Runs:
         return {
             place
             for place, node in enumerate(line.nodes)
-            if _supported(layout, line, place, direction)
+            if supported(layout, line, place, direction)
             or (self._network.on_floor[node] and np.linalg.norm(level) > ALONG)
             or any(line.is_end(place) or abs(layout.triad[m, 0] @ direction) > ALONG for m in line.neighbours(place))
         }
+
+    def crossing(self, node: int, member: int) -> list[int]:
+        """The members that are rigidly joined across a member at one of its nodes, and so resist its twist."""
+        layout = self._layout
+        return [
+            other
+            for other, _ in self.meeting[node]
+            if np.linalg.norm(np.cross(layout.triad[other, 0], layout.triad[member, 0])) > np.sin(BEND)
+            and not layout.hinged[:, other, layout.ends[other] == node].all()
+        ]
+
+    def _against_twist(self, line: Line) -> set[int]:
+        """The places at which a line cannot twist. A pinned brace in one direction alone leaves it free to."""
+        layout, found = self._layout, set()
+        for place, node in enumerate(line.nodes):
+            member = line.members[max(place - 1, 0)]
+            axis, runs = layout.triad[member, 0], [own[member] for own in self.braced]
+            if (
+                all(node in (run.nodes[0], None if run.cantilever else run.nodes[-1]) for run in runs)
+                or np.linalg.norm(axis[layout.held[node, 3:]]) > ALONG
+                or (self._network.on_floor[node] and layout.steep[member])
+                or set(self.crossing(node, member)).intersection(line.neighbours(place))
+            ):
+                found.add(place)
+        return found
+
+    def _cut_at_kinks(self, run: Run) -> Iterator[Run]:
+        """The straight pieces of a run that is an arch in the plane of its web, or else the run itself."""
+        if len(run.members) == 1:
+            yield run
+            return
+        layout, places = self._layout, self._layout.places[list(run.nodes)]
+        lengths, webs = layout.length[list(run.members)], layout.triad[list(run.members), 1, : layout.axes]
+        chord = places[0] + np.outer(np.cumsum(lengths)[:-1] / run.length, places[-1] - places[0])
+        if np.abs(np.sum((places[1:-1] - chord) * webs[1:], axis=1)).max() <= ARCHED * run.length:
+            yield run
+            return
+        kinks = np.abs(np.sum(np.diff(places, axis=0)[:-1] * webs[1:], axis=1)) > STRAIGHT * lengths[:-1]
+        for first, last in pairwise([0, *(np.flatnonzero(kinks) + 1), len(lengths)]):
+            yield Run(run.nodes[first : last + 1], run.members[first:last], float(lengths[first:last].sum()), False)
 
     def _cut(self, line: Line, holds: set[int]) -> Iterator[Run]:
         for first, last in pairwise(sorted({0, len(line.members), *holds})):
@@ -91,94 +140,13 @@ class Runs:
         return bool(slopes and not self._network.anchored[foot] and sum(fall > ALONG for fall in falls) > 1)
 
 
-class _Bearing:
-    """Follows the load from the ground to each beam, in rounds. Beams of one round do not bear each other.
-
-    Attributes:
-        holds: For each beam's line, the places at which it is borne.
-    """
-
-    def __init__(self, layout: Layout, network: Network, all_lines: list[Line], beams: set[int]) -> None:
-        self._layout, self._network, self._lines = layout, network, all_lines
-        self._line_of = {member: number for number, line in enumerate(all_lines) for member in line.members}
-        self._bearers: dict[int, set[int]] = {}  # the lines that bear each node
-        self._reach = dict.fromkeys(beams, range(0))  # the places of each line whose runs are settled
-        self.holds = {number: set(self._held_of_itself(all_lines[number])) for number in beams}
-        supports = np.flatnonzero(layout.held[:, layout.axes - 1]).tolist()
-        footings = np.flatnonzero(layout.springs[:, layout.axes - 1]).tolist()
-        self._bear(supports, GROUND)
-        self._carry(supports + footings, upwards=True)
-        self._carry(supports, upwards=False)
-        while self._reach:
-            self._round()
-
-    def _round(self) -> None:
-        """Settles what spans between two borne nodes; or else the cantilevers; or else all that is left."""
-        for number, reach in self._reach.items():
-            nodes = self._lines[number].nodes
-            by_others = {i for i, node in enumerate(nodes) if self._bearers.get(node, {number}) != {number}}
-            self.holds[number] |= by_others.difference(reach)
-        between = {n: range(min(self.holds[n]), max(self.holds[n]) + 1) for n in self._reach if len(self.holds[n]) > 1}
-        settled = {number: reach for number, reach in between.items() if reach != self._reach[number]}
-        settled = settled or self._whole(self._can_cantilever)
-        if not settled:
-            for number in self._reach:
-                line = self._lines[number]
-                self.holds[number] |= {end for end in (0, len(line.members)) if any(True for _ in line.neighbours(end))}
-            settled = self._whole(lambda _: True)
-        for number, reach in settled.items():
-            self._reach[number], nodes = reach, self._lines[number].nodes
-            self._carry(self._bear([nodes[i] for i in reach if i not in self.holds[number]], number), upwards=True)
-            if len(reach) == len(nodes):
-                del self._reach[number]
-
-    def _whole(self, wanted: Callable[[int], bool]) -> dict[int, range]:
-        return {number: range(len(self._lines[number].nodes)) for number in self._reach if wanted(number)}
-
-    def _can_cantilever(self, number: int) -> bool:
-        """Whether the line has a moment at a node that bears it: from going on past it, or from a rigid joint."""
-        line, layout = self._lines[number], self._layout
-        for place in self.holds[number]:
-            node = line.nodes[place]
-            rigid = [m for m, _ in self._network.meeting[node] if not layout.hinged[:, m, layout.ends[m] == node].all()]
-            clamped = (layout.held[node] | (layout.springs[node] > 0))[layout.axes :].any()
-            if set(rigid).intersection(line.members) and (clamped or len(rigid) > 1):
-                return True
-        return False
-
-    def _held_of_itself(self, line: Line) -> Iterator[int]:
-        """Ends on a spring, and ends that lean on a sloping member, as rafters do at their ridge."""
-        layout = self._layout
-        for place, member in ((0, line.members[0]), (len(line.members), line.members[-1])):
-            along = layout.triad[member, 0]
-            across = layout.up - along * (along @ layout.up)
-            axes = (layout.triad[other, 0] for other in line.neighbours(place))
-            props = (abs(axis @ across) > np.sin(KINK) / 2 and abs(axis @ layout.up) < 1 - PLUMB for axis in axes)
-            if _supported(layout, line, place, across / np.linalg.norm(across)) or any(props):
-                yield place
-
-    def _bear(self, nodes: list[int], bearer: int) -> list[int]:
-        for node in nodes:
-            self._bearers.setdefault(node, set()).add(bearer)
-        return nodes
-
-    def _carry(self, starts: Iterable[int], upwards: bool) -> None:
-        """Bears the nodes that columns and struts, or hangers, reach from these without turning back."""
-        height, pending = self._layout.places[:, -1] * (1 if upwards else -1), list(starts)
-        while pending:
-            for member, far in self._network.meeting[node := pending.pop()]:
-                rises = height[far] - height[node] > ALONG * self._layout.length[member]
-                if rises and (line := self._line_of[member]) not in self._bearers.get(far, ()):
-                    pending += self._bear([far], line)
+def distinct(runs: Iterable[Run]) -> list[Run]:
+    """Each run once."""
+    return list({id(run): run for run in runs}.values())
 
 
-def _supported(layout: Layout, line: Line, place: int, direction: np.ndarray) -> bool:
-    """Whether the ground holds a node of a line in a direction. A spring may be soft, so it only holds an end."""
-    node = line.nodes[place]
-    if not line.network.anchored[node]:
-        return False
-    held = layout.held[node] | ((layout.springs[node] > 0) & line.is_end(place))
-    return bool(np.linalg.norm(direction[: layout.axes][held[: layout.axes]]) > ALONG)
+def _in_order(runs: dict[int, Run]) -> list[Run]:
+    return [run for _, run in sorted(runs.items())]
 
 
 def _by_direction(line: Line, directions: np.ndarray) -> Iterable[tuple[np.ndarray, set[int]]]:

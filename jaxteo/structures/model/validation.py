@@ -7,7 +7,7 @@ from itertools import product
 from jaxteo.errors import InputError, unknown
 from jaxteo.reading.keys import Keys
 from jaxteo.structures.model.schema import Model
-from jaxteo.structures.model.schema.groups import Group, Modifiers
+from jaxteo.structures.model.schema.groups import Flanges, Group, Modifiers
 from jaxteo.structures.model.schema.limits import STANDARDS, InCases, MemberLimits, Slenderness
 
 MAX_NODES, MAX_MEMBERS, MAX_CASES, MAX_MEMBER_CASES = 20_000, 50_000, 500, 2_000_000
@@ -226,8 +226,12 @@ def _strength(model: Model) -> Iterator[str]:
             and not (standard and model.second_order)
         ):
             yield f"{entry}.modifiers: under a strength rule, they need a standard and its second-order analysis"
-        if group.C2 is not None and not (own and own.rule == "en1993"):
-            yield f"{entry}.C2: has an effect only under en1993"
+        of_flanges = {"C2": group.C2 is not None, "load_height": group.load_height != "centre"}
+        if all(of_flanges.values()):
+            yield f"{entry}: give either load_height or C2"
+        for key, given in (of_flanges | {"unbraced_length": isinstance(group.unbraced_length, Flanges)}).items():
+            if given and (truss or not (own and standard)):
+                yield f"{entry}.{key}: only a frame with a standard as its `strength` tells the flanges apart"
         if (model.limit(group, "slenderness") or (truss and group.roll)) and not (own and standard):
             needy = "`roll` in a truss" if truss and group.roll else "a limit on slenderness"
             yield f"{entry}: {needy} needs a standard as its `strength`"

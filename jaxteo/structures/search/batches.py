@@ -9,6 +9,7 @@ from jax import Array
 from jaxteo.solvers.lanes import in_chunks, on_this_host, pointwise
 from jaxteo.structures.checks.system.buckling import CriticalFactor
 from jaxteo.structures.checks.system.frequencies import Frequencies
+from jaxteo.structures.checks.system.overall.limit import OverallStability
 from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.design.shared_compilation import Blueprint, Numbers
 from jaxteo.structures.mechanics.buckling.geometric_stiffness import SIZE
@@ -60,6 +61,8 @@ def lanes(pipeline: Pipeline, solver: str, room: int, wanted: int | None = None)
         wanted, storage = wanted and min(wanted, VIBRATING_LANES), storage + frequencies.numbers_per_design
     if (buckling := pipeline.limit(CriticalFactor)) and buckling.tables:
         matrices, per_member = analysis.cases, 3 * SIZE**2 * analysis.layout.planes
+    if overall := pipeline.limit(OverallStability):
+        matrices = max(matrices, overall.matrices)
     checked = checks.rules.E.size * (checks.actions.width if checks.actions else 1)
     fewer = min(wanted, -(-wanted // (8 * matrices)) * 8) if wanted else room
     return max(min(fewer, room // ((2 * matrices - 1) * storage + per_member * checked)), 1)

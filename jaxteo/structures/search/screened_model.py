@@ -15,7 +15,7 @@ from jax import Array, lax
 
 from jaxteo.precision import real
 from jaxteo.problem import Linearization
-from jaxteo.solvers.lanes import add_up
+from jaxteo.solvers.lanes import add_up, take
 from jaxteo.structures.checks.limit import Limit, State
 from jaxteo.structures.checks.members.member_limit import MemberLimit
 from jaxteo.structures.checks.sheet import largest
@@ -34,7 +34,7 @@ from jaxteo.structures.sections.section import Section
 MOST_GROUPS = 150  # the model grows with their square, so more get the separable one
 OPTIONS = 48  # of each group: those nearest in weight to its section, or to the lightest that passes its checks
 NEARLY = 1.5  # a section with a larger utilisation under the present forces comes last
-MODAL_ROWS = 6  # of each limit on buckling or frequencies
+MODAL_ROWS = 6  # of each limit on buckling, stability or frequencies
 SLIGHT = 0.05  # the least utilisation, and the least factor on a force, that a logarithm is taken of
 
 
@@ -75,7 +75,17 @@ def linearize(pipeline: Pipeline, solver: str, x: Array) -> tuple[Any, ...]:
     """The arrays of the model at a point, which `linearization` takes."""
     sizing, kinds, groups = pipeline.sizing, pipeline.analysis.kinds, len(x)
     state = pipeline.analyse(solver, pipeline.design(x[:, None]), "search")
-    ratios, section = pipeline.utilisations(state)[:, 0], state.design.sections
+    section, modal = (
+        state.design.sections,
+        {own: _of_modes(pipeline, own, state) for own in pipeline.limits if own.rows.modal.any()},
+    )
+    ratios = jnp.concatenate(
+        [
+            modal[own][0] if own in modal else own.utilisations(state, True)[:, 0]
+            for own in pipeline.limits
+            if len(own.rows.owner)
+        ]
+    )
     blocks = list(_blocks(pipeline, state, ratios, x))
     values, owner = jnp.concatenate([b.values for b in blocks]), np.concatenate([b.owner for b in blocks])
     owns = np.arange(groups)[:, None] == owner[None]  # (groups, rows)
@@ -110,8 +120,7 @@ def linearize(pipeline: Pipeline, solver: str, x: Array) -> tuple[Any, ...]:
 
     constraints.append(stable.softness[None] - 1)
     shifts.append(stable.softness * change(found.of_softness[..., None], found.restraint[..., None]))
-    for limit in (limit for limit in pipeline.limits if limit.rows.modal.any()):
-        used, by_stiffness, by_mass = _of_modes(limit, state, kinds)
+    for _, used, by_stiffness, by_mass in modal.values():
         heavier = (other.mass / section.mass - 1)[..., None] * by_mass[:, None]
         constraints.append(used - 1)
         shifts.append(
@@ -233,17 +242,28 @@ def _of_deflection(pipeline: Pipeline, state: State, limit: MemberLimit, ratios:
     return Block(pairs.of(ratios)[0], Weights(pairs.situation[0], *_joined(parts)), np.arange(len(x)), direct)
 
 
-def _of_modes(limit: Limit, state: State, kinds: int) -> tuple[Array, Array, Array]:
-    """The largest utilisations of a limit on modes, and their (kinds, groups, rows) and (groups, rows) derivatives by
-    the logarithms of the stiffnesses and the masses. The axial forces are taken to stay as they are."""
+def _of_modes(pipeline: Pipeline, limit: Limit, state: State) -> tuple[Array, ...]:
+    """All utilisations of a limit on modes; the largest; and their (kinds, groups, rows) and (groups, rows) derivatives
+    by the logarithms of the stiffnesses and the masses.
 
-    def highest(scale: Array) -> tuple[Array, Array]:
+    The forces are taken to stay as they are, and the displacements to shrink as the strain energy does.
+    """
+    analysis, response = pipeline.analysis, state.response
+    squares = jnp.concatenate(response.strains) ** 2
+
+    def highest(scale: Array) -> tuple[Array, tuple[Array, Array]]:
         design = state.design._replace(sections=scaled_sections(state.design.sections, scale[:-1], scale[-1]))
-        ratios = limit.utilisations(state._replace(design=design), True)[:, 0]
-        return (lax.top_k(ratios, min(MODAL_ROWS, len(ratios)))[0],) * 2
+        energy = jnp.sum(take(analysis.parameters(design), analysis.parameter)[:, None] * squares, axis=0)[None]
+        moved = response._replace(
+            displacements=response.displacements
+            * (1 - _inverse(lax.stop_gradient(energy)) * (energy - lax.stop_gradient(energy)))
+        )
+        ratios = limit.utilisations(state._replace(design=design, response=moved), True)[:, 0]
+        return (used := lax.top_k(ratios, min(MODAL_ROWS, len(ratios)))[0]), (ratios, used)
 
-    slopes, used = jax.jacrev(highest, has_aux=True)(real(np.ones((kinds + 1, len(state.design.sections.area)))))
-    return used, jnp.moveaxis(slopes[:, :-1], 0, -1), slopes[:, -1].T
+    ones = real(np.ones((analysis.kinds + 1, len(state.design.sections.area))))
+    slopes, found = jax.jacrev(highest, has_aux=True)(ones)
+    return *found, jnp.moveaxis(slopes[:, :-1], 0, -1), slopes[:, -1].T
 
 
 def _weights(pipeline: Pipeline, pairs: screening.Pairs, by_mode: dict[int, Array]) -> Weights:

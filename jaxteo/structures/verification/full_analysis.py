@@ -13,17 +13,19 @@ from jaxteo.structures.checks.limit import TOLERANCE, Limit
 from jaxteo.structures.checks.sheet import Line
 from jaxteo.structures.checks.system.buckling import REMOTE, CriticalFactor
 from jaxteo.structures.checks.system.frequencies import Frequencies
+from jaxteo.structures.checks.system.overall.limit import OverallStability
 from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.design.shared_compilation import Blueprint, Numbers
 from jaxteo.structures.mechanics.buckling.batched import inertias
 from jaxteo.structures.mechanics.buckling.exact import MOST, Critical, Stiffness
 from jaxteo.structures.mechanics.buckling.geometric_stiffness import Softening
+from jaxteo.structures.mechanics.buckling.giving_way import GivingWay
 from jaxteo.structures.mechanics.statics.equilibrium import refusal, statics
 from jaxteo.structures.mechanics.statics.response import Design
 from jaxteo.structures.mechanics.vibration import exact
 from jaxteo.structures.mechanics.vibration.mass_matrix import Masses
 from jaxteo.structures.model.runs import Run
-from jaxteo.structures.verification import programs
+from jaxteo.structures.verification import overall, programs
 from jaxteo.structures.verification.model_record import ModelRecord
 from jaxteo.structures.verification.programs import SHARES, Lines
 
@@ -103,7 +105,7 @@ class FullAnalysis:
     def __init__(self, inspector: Inspector, x: np.ndarray, analysed: Any) -> None:
         self._inspector, self._pipeline, self.record = inspector, inspector.pipeline, inspector.record
         self.model, self.layout, self.situations = self.record.model, self.record.layout, self.record.situations
-        weight, self.members, self.response, self.demand, self.ratios, self.extremes = analysed
+        weight, self.members, self.response, self.demand, self.ratios, self.extremes, self._worked = analysed
         self.x, self.weight, self._first = x, float(weight), self.situations.first
         self._critical: dict[int, Critical] = {}
         with np.errstate(all="ignore"):  # an ill-conditioned model gives NaN, which does not balance
@@ -151,6 +153,13 @@ class FullAnalysis:
             both = analysis.parameters(Design(section)), masses.parameters(section, self.layout.length[:, None])
             stiffness, mass = map(np.ravel, jax.device_get(both))
         return exact.natural_modes(analysis, masses, stiffness, mass, max(self.record.limited_modes, LEAST_MODES))
+
+    @cached_property
+    def overall(self) -> GivingWay:
+        """Its overall stability: under its standard where that is limited, and else as a perfect, elastic structure."""
+        if limit := self._pipeline.limit(OverallStability):
+            return overall.under_standard(limit.loading, self._worked)
+        return overall.elastic(self._pipeline.analysis, self.response, self.members, self._first)
 
     def vibrating(self, mode: int) -> Shape:
         """The shape of a natural mode, counted from 0."""

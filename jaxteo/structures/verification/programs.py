@@ -12,6 +12,8 @@ from jaxteo.compiled import Kept
 from jaxteo.precision import QUICK_TO_COMPILE, real
 from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.checks.sheet import Line, largest
+from jaxteo.structures.checks.system.overall.limit import OverallStability
+from jaxteo.structures.checks.system.overall.loaded import Loaded
 from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.design.shared_compilation import Blueprint, Numbers
 from jaxteo.structures.mechanics.statics.curves import DEFLECTION, MOMENT, SHEAR, Curve
@@ -51,6 +53,7 @@ class Analysed(NamedTuple):
     demand: Demand
     ratios: list[Array | None]  # of each limit, or None if it has a second opinion
     extremes: Extremes
+    loaded: Loaded | None  # where overall stability is limited
 
 
 def _compiled(level: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
@@ -93,9 +96,9 @@ def _analysed(pipeline: Pipeline, purpose: Purpose, x: Array, inverse_factor: Ar
         for extremes in (diagrams.moments, diagrams.shears)
     )
     middle = diagrams.sampled(diagrams.tension(), 0.5, MOMENT) if planes else state.response.axial
-    return Analysed(
-        pipeline.weight(design), members, state.response, state.demand, ratios, Extremes(middle, moments, shears)
-    )
+    extremes, overall = Extremes(middle, moments, shears), pipeline.limit(OverallStability)
+    loaded = overall.loading(state) if overall else None
+    return Analysed(pipeline.weight(design), members, state.response, state.demand, ratios, extremes, loaded)
 
 
 @_compiled(0)

@@ -8,11 +8,12 @@ import numpy as np
 from jax import Array
 
 from jaxteo.precision import real
-from jaxteo.solvers.lanes import take
-from jaxteo.structures.checks.members.check_lengths import Lengths, lateral_runs
+from jaxteo.solvers.lanes import Largest, take
+from jaxteo.structures.checks.members.check_lengths import Lengths
+from jaxteo.structures.checks.members.flanges import Flanges
 from jaxteo.structures.checks.members.segments import Segments, Straightened
 from jaxteo.structures.checks.sheet import largest
-from jaxteo.structures.checks.standards.terms import Actions, Standard, Stations
+from jaxteo.structures.checks.standards.terms import Actions, Standard, Stations, Warping
 from jaxteo.structures.mechanics.statics.curves import MOMENT, SHEAR, Curve, highest, summits, summits_of_sum
 from jaxteo.structures.mechanics.statics.diagrams import Candidates, Diagrams
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
@@ -38,10 +39,17 @@ class ActionFinder:
         self._straightened: list[Straightened] = []
         self.width = 1  # the most segments or stations of a member
         if runs:
-            self._between_braces = Segments(analysis, lateral_runs(runs), 0, lengths.unbraced)
+            self._flanges = Flanges(standard, analysis, runs, lengths)
             self._whole = [Segments(analysis, own, plane) for plane, own in enumerate(runs.braced)]
             stations = (len(GRID) + 1) * len(analysis.stretches.of_members) * standard.by_stations
-            self.width = max(len(self._between_braces.of_members), stations)
+            self.width = max(self._flanges.count, stations)
+        if runs and analysis.layout.planes > 1:
+            self._twisting = np.unique([run.members[0] for run in runs.twisting], return_inverse=True)[1].astype(
+                np.int32
+            )
+            self._reach = np.max(
+                [[run.length / (2 - run.cantilever) for run in own] for own in (runs.twisting, runs.spans[0])], axis=0
+            )
         if runs and bowed and standard.by_stations:
             self._straightened = [Straightened(analysis.layout, own, plane) for plane, own in enumerate(runs.braced)]
 
@@ -58,7 +66,9 @@ class ActionFinder:
         shears = self._by_axis([largest(list(map(jnp.abs, diagrams.shears(plane)))) for plane in planes])
         torque = self._analysis.torque(response, members)
         found = self._with_moments(found, response, members, lengths)._replace(shears=shears)
-        found = found._replace(torque=None if torque is None else torque[None])
+        if torque is not None:
+            of_run = take(Largest(self._twisting)(jnp.abs(torque)), self._twisting)
+            found = found._replace(torque=torque[None], warping=Warping(of_run[None], each(self._reach)[None]))
         return found._replace(stations=self._stations(diagrams, members)) if self._standard.by_stations else found
 
     def _length(self, plane: int, members: Section, compression: Array, inverse_factor: Array | None) -> Array:
@@ -85,12 +95,11 @@ class ActionFinder:
             peaks.append(whole.spread(diagram.peak)[0])
             if (factor := whole.earned(self._standard.gradient(diagram)).uniform) is not None:
                 uniform.append(self._uniform(whole.spread(factor)[0], plane, lengths[plane]))
-        segments = self._between_braces
-        diagram = segments.diagram(curves[0], tops[0])
-        strong, gradient = segments.spread((diagram.peak, segments.earned(self._standard.gradient(diagram))))
+        strong, gradient, unbraced = self._flanges(curves[0], tops[0])
         upright, weak = self._by_axis(peaks)
         moments = None if upright is None else strong * each(~self.lengths.turned)[None], weak
-        return found._replace(moments=moments, gradient=gradient, uniform=self._by_axis(uniform, swapped=True))
+        found = found._replace(moments=moments, gradient=gradient, unbraced=unbraced)
+        return found._replace(uniform=self._by_axis(uniform, swapped=True))
 
     def _uniform(self, factor: Array, plane: int, length: Array) -> Array:
         """Cm of a run holds for buckling over its length. Braces that the analysis lacks leave its diagram unknown."""

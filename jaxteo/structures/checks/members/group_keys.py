@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.schema import Model
+from jaxteo.structures.model.schema.groups import Flanges
 
 
 class Given:
@@ -23,9 +24,17 @@ class Given:
         """(m,) a key of the groups, or NaN."""
         return self.of_members([getattr(group, key) for group in self.model.groups.values()])
 
+    def flanges(self, length: np.ndarray) -> np.ndarray:
+        """(2, m) the stated unbraced lengths of the top and the bottom flanges of runs that are so long, or NaN."""
+        stated = [group.unbraced_length for group in self.model.groups.values()]
+        both = [(own.top, own.bottom) if isinstance(own, Flanges) else (own, own) for own in stated]
+        return np.fmin(length * self.stated("unbraced_fraction"), self.of_members(both).T)
+
     def unbraced(self, length: np.ndarray) -> np.ndarray:
-        """(m,) the stated unbraced length of members or runs that are so long, or NaN."""
-        return np.fmin(length * self.stated("unbraced_fraction"), self.stated("unbraced_length"))
+        """(m,) the longer of the two. It is NaN where that is the run itself, since nothing is stated."""
+        both = self.flanges(length)
+        stated: np.ndarray = np.fmax.reduce(both)
+        return np.where(stated > length, stated, both.max(axis=0))
 
     def of_members(self, values: Sequence[object]) -> np.ndarray:
         """Values of the groups as those of their members."""

@@ -11,7 +11,7 @@ from jaxteo.precision import real
 from jaxteo.solvers.lanes import Largest, stored, take
 from jaxteo.structures.checks.members import lrfd_benchmark, stress
 from jaxteo.structures.checks.members.alignment_chart import EffectiveLengths
-from jaxteo.structures.checks.members.check_lengths import lateral_runs, lengths
+from jaxteo.structures.checks.members.check_lengths import lengths
 from jaxteo.structures.checks.members.deflection import Deflections, deflection
 from jaxteo.structures.checks.members.design_forces import ActionFinder
 from jaxteo.structures.checks.members.group_keys import Given
@@ -76,7 +76,7 @@ class MemberChecks:
                 analysis, runs, self._given.stated("span"), np.asarray(self.rules.span_over).max(axis=0) > 0
             )
         if runs and "strength" in self.kinds:
-            self._pool = _pools([*runs.braced, *([lateral_runs(runs)] if standard else [])], layout.group)
+            self._pool = _pools([*runs.braced, *([runs.lateral] if standard else [])], layout.group)
         if runs and "strength" in self.kinds and not standard:
             self._lengths = [
                 EffectiveLengths(layout, runs, p, self._stated_lengths(runs, p)) for p in range(layout.planes)

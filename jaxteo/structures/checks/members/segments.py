@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import Array
 from scipy.sparse import csr_array
 
 from jaxteo.precision import real
@@ -17,10 +18,13 @@ from jaxteo.structures.mechanics.statics.curves import MOMENT, Curve, Summits, o
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.mechanics.statics.response import Bending
 from jaxteo.structures.model.layout import Layout
+from jaxteo.structures.model.lines import BEND
 from jaxteo.structures.model.runs import Run
 
 T = TypeVar("T")
 EVEN = 0.003  # how nearly a length must divide a run, so that 0.333 is a third
+PER_BULGE = 0.4  # C2 over C1, where the loads between the ends of a segment would alone give its largest moment
+AT_A_TIP = 0.63  # C2 of a cantilever, and wherever the direction of the loads is not known
 MOST_SEGMENTS = 24  # a shorter one has a nearly uniform moment
 
 
@@ -34,12 +38,12 @@ class Walk:
     """
 
     def __init__(self, layout: Layout, run: Run, plane: int) -> None:
-        self.members = np.array(run.members)
+        self.members, self.cantilever = np.array(run.members), run.cantilever
         self.marks = np.append(0, np.cumsum(layout.length[self.members])) / run.length
         self.forward = layout.ends[self.members, 0] == run.nodes[:-1]
         across = layout.triad[self.members, 1 + plane]
         turns = np.sum(across[1:] * across[:-1], axis=1)
-        self.signs = np.cumprod(np.append(1, np.sign(turns))) * np.all(np.abs(turns) > 0.99)
+        self.signs = np.cumprod(np.append(1, np.sign(turns))) * np.all(np.abs(turns) > np.cos(BEND))
 
     def place_of(self, share: float, after: bool) -> int:
         """The place in the run of the member just after a share of its length, or just before."""
@@ -91,20 +95,46 @@ class Segments:
         self._places, index = (distinct[:, 0].astype(np.int32), distinct[:, 1]), index.ravel().astype(np.int32)
         self._bounds, self._points = index[: 2 * len(pieces)].reshape(2, -1), index[2 * len(pieces) :].reshape(-1, 5).T
         self._signs, self._known = np.reshape(signs, (-1, 5)).T, np.array([slot.known for slot in slots])
+        self._member = stretches.member[self._stretch[:, 0]].astype(np.int32)
+        self._first = np.array([slot.walk.members[slot.places[0]] for slot in slots], np.int32)
+        self._own_sign = np.array([slot.walk.signs[slot.places[0]] for slot in slots])
+        self._at_tip = np.array([slot.walk.cantilever and slot.end == 1 for slot in slots])
         most = max(map(len, of_member.values()))
         self.of_members = np.array([np.resize(of_member[member], most) for member in range(len(runs))], np.int32).T
 
     def diagram(self, curve: Curve, summits: Summits) -> Diagram:
         """That of each slot, (slots, cases, lanes)."""
         values = stored(curve.at_places(*self._places, MOMENT))
-        highest = jnp.maximum(*(jnp.abs(take(values, bound)) for bound in self._bounds))
+        points = tuple(take(values, i) * each(sign) for i, sign in zip(self._points, self._signs))
+        return stored(Diagram(self._highest([jnp.abs(take(values, bound)) for bound in self._bounds], summits), points))
+
+    def on_flange(self, curve: Curve, summits: Summits, side: np.ndarray) -> Array:
+        """Each slot's largest moment that compresses the flange on the (m,) side of local y, which is 1 or -1."""
+        values, sign = curve.at_places(*self._places, MOMENT), each(side[self._member])
+        inner = curve.at_several(jnp.where(summits.heights > 0, summits.t, 0), MOMENT)
+        return self._highest([sign * take(values, bound) for bound in self._bounds], Summits(summits.t, inner), sign)
+
+    def load_height(self, diagram: Diagram, gradient: Gradient, side: np.ndarray) -> Array:
+        """Each slot's C2, where loads act on the flange on the (m,) side of local y: 1, -1, or 0 for neither.
+
+        The loads between the ends of a segment show as the bulge of its diagram, whose sign tells their direction.
+        """
+        first, *inner, last = (share * each(self._own_sign * side[self._first]) for share in diagram.shares())
+        bulges = [(moment - first - (last - first) * k / 4) * 4 / (k * (4 - k)) for k, moment in enumerate(inner, 1)]
+        tipping = jnp.maximum(jnp.maximum(*bulges[::2]), bulges[1])
+        factor = PER_BULGE * jnp.where(tipping > 0, gradient.critical * tipping, jnp.maximum(tipping, -1))
+        least = AT_A_TIP * jnp.where(
+            each(self._own_sign) == 0, each(abs(side[self._first])), -first * each(self._at_tip)
+        )
+        return jnp.where(self._known[:, None, None], factor, jnp.maximum(jnp.maximum(factor, least), 0))
+
+    def _highest(self, at_bounds: list[Array], summits: Summits, sign: Array | int = 1) -> Array:
+        highest = jnp.maximum(*at_bounds)
         for t, height in zip(*summits):
             t, height = of_stretches(self._stretch, t), of_stretches(self._stretch, height)
             inside = (t > real(self._low[..., None])) & (t < real(self._high[..., None]))
-            highest = jnp.maximum(highest, jnp.where(inside, height, 0))
-        return stored(
-            Diagram(self._largest(highest), tuple(take(values, i) * each(s) for i, s in zip(self._points, self._signs)))
-        )
+            highest = jnp.maximum(highest, jnp.where(inside, sign * height, 0))
+        return self._largest(highest)
 
     def earned(self, gradient: Gradient) -> Gradient:
         """The factors of the slots, with 1 where a diagram earns nothing."""

@@ -12,10 +12,11 @@ from jaxteo.structures.sections.section import Section
 
 def strength(standard: Standard, demand: Demand, section: Section, rules: Rules, sheet: Sheet) -> Array:
     """The largest utilisation of any clause."""
-    assert demand.actions
-    standard.calculate(
-        sheet, demand.actions, *jax.tree.map(lambda values: values[None], (section.profile, rules.member))
-    )
+    actions = demand.actions
+    assert actions
+    profile, member = jax.tree.map(lambda values: values[None], (section.profile, rules.member))
+    member = member if actions.unbraced is None else member._replace(unbraced=actions.unbraced)
+    standard.calculate(sheet, actions, profile, member)
     # No clause applies to a force of NaN, so that is passed on here.
     return jnp.where(rules.strength > 0, sheet.utilisation() + 0 * demand.axial[0], 0)
 

@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxteo.structures.checks.sheet import Sheet
+from jaxteo.structures.checks.sheet import LENGTH, MOMENT, STRESS, Sheet
+from jaxteo.structures.model.layout import Numbers
 from jaxteo.structures.sections.section import Profile
 from jaxteo.structures.sections.shapes import Properties
 
@@ -48,6 +49,7 @@ class Gradient(NamedTuple):
     critical: Array  # Cb or C1, on the elastic critical moment
     kc: Array | None = None
     uniform: Array | None = None  # Cm, which gives the equivalent uniform moment
+    height: Array | None = None  # C2 of a load on a flange, which is negative where that load steadies the member
 
 
 class Stations(NamedTuple):
@@ -56,6 +58,13 @@ class Stations(NamedTuple):
     tension: Array
     moments: tuple[Array | None, Array | None]
     shears: tuple[Array | None, Array | None]
+
+
+class Warping(NamedTuple):
+    """The largest torque of a member's run, and the length from a place that cannot twist to the farthest that can."""
+
+    torque: Array
+    reach: Array
 
 
 class Actions(NamedTuple):
@@ -68,6 +77,7 @@ class Actions(NamedTuple):
         gradient: Of each segment.
         uniform: Cm of the whole run in each plane.
         shears: The largest that go with the moments.
+        unbraced: The length of each segment, where the flanges differ in that.
     """
 
     compression: Array
@@ -79,6 +89,24 @@ class Actions(NamedTuple):
     shears: tuple[Array | None, Array | None] = (None, None)
     torque: Array | None = None
     stations: Stations | None = None
+    warping: Warping | None = None
+    unbraced: Array | None = None
+
+
+class ColumnStrength(NamedTuple):
+    """What a standard lets members carry, before its factor on resistances.
+
+    Attributes:
+        stress: At which they yield.
+        squash: The compression that a short piece carries.
+        buckling: That which the whole member carries.
+        imperfections: About x and y, the factors that tell its column curves apart.
+    """
+
+    stress: Array
+    squash: Array
+    buckling: Array
+    imperfections: list[Array]
 
 
 class Standard(Protocol):
@@ -101,6 +129,10 @@ class Standard(Protocol):
         """The least critical factor that its clauses leave an elastic column."""
 
     @property
+    def factor(self) -> float:
+        """Its factor on the resistance of a column."""
+
+    @property
     def by_stations(self) -> bool:
         """Whether it checks cross-sections point by point, and whole members by factors that hold their own bowing."""
 
@@ -114,6 +146,16 @@ class Standard(Protocol):
 
     def tangent(self, profile: Profile, member: Member, compression: Array) -> Array | None:
         """The share of a member's bending stiffness that yielding leaves."""
+
+    def column(self, lengths: tuple[Array, Array], profile: Profile, member: Member) -> ColumnStrength:
+        """The strength of members that buckle over these lengths about x and y."""
+
+    def softening(self, share: Numbers, imperfection: Numbers) -> Numbers:
+        """Its column curve as a share of the elastic stiffness, in NumPy or JAX.
+
+        A column that carries this `share` of its squash load, and can carry no more, would buckle elastically under
+        that load if it had only so much of its stiffness.
+        """
 
     def gradient(self, diagram: Diagram) -> Gradient:
         """The factors of a diagram."""
@@ -137,3 +179,24 @@ def without_strip(profile: Profile, inertia: Array, depth: Array, width: Array) 
     lost, arm = width * profile.tw, (depth - profile.tw) / 2
     shift = lost * arm / (profile.A - lost)
     return (inertia - lost * (arm**2 + profile.tw**2 / 12) - (profile.A - lost) * shift**2) / (depth / 2 + shift)
+
+
+def critical_arm(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, where: Array) -> tuple[Array, Array]:
+    """The elastic critical moment of a uniformly bent segment over its Euler load about y.
+
+    The first is for a load at the shear centre, and the second for one at its own height.
+    """
+    euler = np.pi**2 * m.E * p.Iy / jnp.where(m.unbraced > 0, m.unbraced, 1) ** 2
+    height = (m.C2 if gradient.height is None else m.C2 + gradient.height) * p.d / 2
+    sheet.note("C2 zg", "height of the load", height, LENGTH, where & (height != 0))
+    square = jnp.where(p.is_rolled, p.Cw / p.Iy, 0) + m.G * p.J / euler
+    return jnp.sqrt(square), jnp.sqrt(square + height**2) - height
+
+
+def warping_stress(sheet: Sheet, warping: Warping, p: Profile, m: Member, where: Array) -> Array:
+    """At the flange tips of an I. It is exact for one torque at midspan or at a free tip, and else an upper bound."""
+    decay = sheet.note("a", "√(E Cw / G J)", jnp.sqrt(m.E * p.Cw / (m.G * p.J)), LENGTH, where)
+    reach = sheet.note("ℓ", "half the length that is free to twist, or a cantilever", warping.reach, LENGTH, where)
+    torque = sheet.note("T", "largest torque of the run", jnp.abs(warping.torque), MOMENT, where)
+    bimoment = torque * decay * jnp.tanh(reach / decay)
+    return sheet.note("σw", "T a tanh(ℓ / a) Wno / Cw", bimoment * p.b * p.ho / (4 * p.Cw), STRESS, where)

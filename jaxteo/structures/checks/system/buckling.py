@@ -34,7 +34,7 @@ def least_factor(model: Model, checks: MemberChecks) -> float | None:
 
 
 class CriticalFactor(Limit):
-    """Where a stable second-order analysis implies the `least` factor, only the final check tests it.
+    """Where a second-order analysis or overall stability implies the `least` factor, only the final check tests it.
 
     Attributes:
         tables: What a search needs to test it, or None where it is implied.
@@ -43,7 +43,9 @@ class CriticalFactor(Limit):
     second_opinion = True
 
     def __init__(self, model: Model, analysis: Analysis, least: float) -> None:
-        implied = bool(model.standard) and model.second_order and model.limits.buckling is None
+        implied = (
+            bool(model.standard) and (model.second_order or model.kind == "truss") and model.limits.buckling is None
+        )
         self.least, self.tables = least, None if implied else Buckling(analysis, Softening(analysis))
         cases = 0 if implied else analysis.cases
         self.rows = Rows.shared(cases, (MODES - 1) * cases, modal=True)

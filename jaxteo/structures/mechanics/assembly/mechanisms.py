@@ -106,6 +106,15 @@ def symmetric_factor(matrix: csr_array) -> SuperLU:
     return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
+def definite_factor(matrix: csr_array) -> SuperLU | None:
+    """That factor, if the matrix is positive definite."""
+    try:
+        factor = symmetric_factor(matrix)
+    except RuntimeError:  # a pivot is exactly zero
+        return None
+    return factor if np.array_equal(factor.perm_r, factor.perm_c) and (factor.U.diagonal() > 0).all() else None
+
+
 def _unit_rows(matrix: csr_array) -> csr_array:
     size = norm(matrix, axis=1)
     return csr_array(diags_array(1 / np.where(size > 0, size, 1)) @ matrix)

@@ -20,12 +20,15 @@ class System:
     Args:
         shapes: The modes, each (rows, unknowns).
         parameter: For each row of each mode in turn, the number of its parameter. By default it has its own.
+
+    Attributes:
+        strains: The map from the unknowns to the amplitudes of all modes.
     """
 
     def __init__(self, shapes: Sequence[csr_array], parameter: np.ndarray | None) -> None:
         modes = csr_array(vstack(shapes))
         self._parameter = np.arange(modes.shape[0], dtype=np.int32) if parameter is None else parameter
-        self._strains, self._back = RowMap(modes), RowMap(modes.T)
+        self.strains, self._back = RowMap(modes), RowMap(modes.T)
         self.pattern, self._values = _assembly(modes, self._parameter)
 
     def solver(self, name: str) -> solvers.Solver:
@@ -39,7 +42,7 @@ class System:
 
     def times(self, parameters: Array, u: Array) -> Array:
         """K u, for u of shape (unknowns, cases, lanes)."""
-        return self._back(take(parameters, self._parameter)[:, None] * self._strains(u))
+        return self._back(take(parameters, self._parameter)[:, None] * self.strains(u))
 
     def resultant(self, stresses: Array) -> Array:
         """The forces on the unknowns of (modes, cases, lanes) stresses."""
@@ -47,7 +50,7 @@ class System:
 
     def energy(self, parameters: Array, u: Array) -> Array:
         """u' K u, (cases, lanes)."""
-        return jnp.sum(take(parameters, self._parameter)[:, None] * self._strains(u) ** 2, axis=0)
+        return jnp.sum(take(parameters, self._parameter)[:, None] * self.strains(u) ** 2, axis=0)
 
 
 def _assembly(modes: csr_array, parameter: np.ndarray) -> tuple[solvers.Pattern, list[RowMap]]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array, diags_array, eye_array, vstack
 from scipy.sparse.linalg import ArpackError, LinearOperator, SuperLU, eigsh
 
-from jaxteo.structures.mechanics.assembly.mechanisms import symmetric_factor
+from jaxteo.structures.mechanics.assembly.mechanisms import definite_factor
 from jaxteo.structures.mechanics.buckling.batched import outer_shapes
 from jaxteo.structures.mechanics.buckling.geometric_stiffness import INNER, SIZE, Softening
 from jaxteo.structures.mechanics.statics.first_order import Analysis
@@ -106,11 +106,7 @@ class Stiffness:
 
     def _factor(self, b: csr_array, load: float) -> SuperLU | None:
         """The factor of K - load B, if that is positive definite."""
-        try:
-            factor = symmetric_factor(self._matrix - load * b)
-        except RuntimeError:  # a pivot is exactly zero
-            return None
-        return factor if np.array_equal(factor.perm_r, factor.perm_c) and (factor.U.diagonal() > 0).all() else None
+        return definite_factor(self._matrix - load * b)
 
     def _found(self, factor: float, mode: np.ndarray, blocks: np.ndarray) -> Critical:
         local, basis = (self._local @ mode).reshape(SIZE, -1), self._analysis.geometry.basis

@@ -111,6 +111,11 @@ class Model(Keys):
         return self.analysis == "second-order" if self.analysis else bool(self.standard) and self.kind == "frame"
 
     @property
+    def checked_overall(self) -> bool:
+        """Whether its overall stability is limited, as it is under a standard unless `buckling` is false."""
+        return bool(self.standard) and self.limits.buckling is not False
+
+    @property
     def axes(self) -> tuple[str, ...]:
         """The names of the coordinates."""
         return DIRECTIONS[: len(next(iter(self.nodes.values())))]

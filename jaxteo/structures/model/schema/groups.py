@@ -1,6 +1,8 @@
 """The keys of a group: its members, its material and its choices."""
 
 from collections.abc import Mapping
+from math import inf
+from numbers import Real
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, InstanceOf, StrictBool
@@ -10,6 +12,7 @@ from jaxteo.structures.model.schema.limits import Axis, MemberLimits
 from jaxteo.structures.sections.shapes import SHAPE_NAMES
 
 Stiffness = Annotated[Number, Field(ge=0)]
+Length = Annotated[Number, Field(ge=0)]
 Pair = Annotated[list[Name], Field(min_length=2, max_length=2)]
 
 
@@ -86,6 +89,21 @@ def _drawn(value: object) -> object:
     return value
 
 
+class Flanges(Keys):
+    """The unbraced length of each flange. The top one is on the side of local y."""
+
+    top: Length | None = None
+    bottom: Length | None = None
+
+
+def _unbraced(value: object) -> object:
+    if isinstance(value, Mapping):
+        return Flanges.parse(value)
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < inf:
+        raise ValueError(f"give a length of 0 or more, or a table with one for `top` and for `bottom`; not {value!r}")
+    return float(value)
+
+
 class Group(Source):
     members: Annotated[list[Pair], Field(min_length=1)]
     catalogue: Name | None = None
@@ -99,7 +117,7 @@ class Group(Source):
     releases: Annotated[list[Release], BeforeValidator(listed)] = []
     roll: Number = 0
     span: Positive | None = None
-    unbraced_length: Annotated[Number, Field(ge=0)] | None = None
+    unbraced_length: Annotated[float | InstanceOf[Flanges], BeforeValidator(_unbraced)] | None = None
     material: OwnMaterial = OwnMaterial()
     min_depth: Positive | None = None
     max_width: Limit | None = None
@@ -108,3 +126,4 @@ class Group(Source):
     drawn: Annotated[str | InstanceOf[OwnSection], BeforeValidator(_drawn)] | None = None
     modifiers: Modifiers = Modifiers()
     turned: Annotated[list[Turned], BeforeValidator(listed)] = []
+    load_height: Annotated[str, word("height of the load", "top", "centre", "bottom")] = "centre"

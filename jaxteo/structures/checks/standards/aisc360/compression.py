@@ -7,6 +7,7 @@ from jax import Array
 from jaxteo.structures.checks.sheet import AREA, STRESS, Sheet, largest
 from jaxteo.structures.checks.standards.aisc360.elements import Elements
 from jaxteo.structures.checks.standards.terms import Member
+from jaxteo.structures.model.layout import Numbers
 from jaxteo.structures.sections.section import Profile
 
 
@@ -20,6 +21,13 @@ def nominal_stress(yield_over_elastic: Array, member: Member) -> Array:
     """E3-2 and E3-3: Fn."""
     inelastic = jnp.exp(float(np.log(0.658)) * yield_over_elastic)
     return member.Fy * jnp.where(yield_over_elastic <= 2.25, inelastic, 0.877 / jnp.maximum(yield_over_elastic, 1))
+
+
+def softening(share: Numbers) -> Numbers:
+    """E3-2 and E3-3 solved for Fn / Fe, where Fn is this share of Fy."""
+    xp = share.__array_namespace__()
+    inelastic = xp.maximum(share, 0.39)
+    return xp.minimum(inelastic * xp.log(inelastic) / float(np.log(0.658)), 0.877)
 
 
 def lost_share(slenderness: Array, limit: Array, c1: float, c2: float) -> Array:

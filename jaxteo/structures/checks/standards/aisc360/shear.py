@@ -46,7 +46,7 @@ def shear_states(p: Profile, m: Member, e: Elements, strong: bool, where: Array)
 
 
 def torsion_states(p: Profile, m: Member, e: Elements, where: Array) -> Iterator[State]:
-    """An open section has only its uniform torsion, as in the analysis."""
+    """An open section is taken to carry all of its torque by uniform torsion, as in the analysis."""
     if p.is_rolled is not False:
         yield State("H3.3", "yielding in uniform torsion, 0.6 Fy J / t", 0.6 * m.Fy * p.C, p.is_rolled & where)
     if p.is_box is not False:

@@ -12,7 +12,17 @@ from jaxteo.structures.checks.sheet import FORCE, LENGTH, MOMENT, Sheet, largest
 from jaxteo.structures.checks.standards.aisc360 import compression, flexure, shear
 from jaxteo.structures.checks.standards.aisc360.elements import Elements, elements, write_classes
 from jaxteo.structures.checks.standards.aisc360.flexure import State
-from jaxteo.structures.checks.standards.terms import Actions, Diagram, Gradient, Member, both_ways
+from jaxteo.structures.checks.standards.terms import (
+    Actions,
+    ColumnStrength,
+    Diagram,
+    Gradient,
+    Member,
+    both_ways,
+    critical_arm,
+    warping_stress,
+)
+from jaxteo.structures.model.layout import Numbers
 from jaxteo.structures.sections.section import Profile
 from jaxteo.structures.sections.shapes import Properties, Shape
 
@@ -39,7 +49,11 @@ class AISC360:
 
     @property
     def margin(self) -> float:
-        return 1 / (0.877 * self._factor(""))
+        return 1 / (0.877 * self.factor)
+
+    @property
+    def factor(self) -> float:
+        return self._factor("")
 
     def tilts(self, height: float, lateral: np.ndarray) -> list[np.ndarray]:
         """C2.2b: with the sideways load, or in every direction without one."""
@@ -52,6 +66,14 @@ class AISC360:
         area = compression.effective_area(profile, elements(profile, member), jnp.ones_like(member.Fy))
         share = jnp.maximum(self.level * pushed / (member.Fy * area), 0.5)
         return jnp.maximum(4 * share * (1 - share), LEAST_TANGENT)
+
+    def column(self, lengths: tuple[Array, Array], profile: Profile, member: Member) -> ColumnStrength:
+        e, one = elements(profile, member), jnp.ones_like(member.Fy)
+        buckling = compression.nominal_strength(Sheet(), lengths, profile, member, e, one > 0)
+        return ColumnStrength(member.Fy, member.Fy * compression.effective_area(profile, e, one), buckling, [one] * 2)
+
+    def softening(self, share: Numbers, imperfection: Numbers) -> Numbers:
+        return compression.softening(share)
 
     def gradient(self, diagram: Diagram) -> Gradient:
         return Gradient(flexure.gradient_factor(diagram))
@@ -79,19 +101,33 @@ class AISC360:
             sheet.begin("Torsion, H3")
             states = shear.torsion_states(profile, member, e, actions.torque != 0)
             twisted = self._checked(sheet, states, jnp.abs(actions.torque), MOMENT)
+            if profile.is_rolled is not False:
+                sheet.check("H3-8", "Vr / Vc + Tr / Tc", sheared + twisted, where=profile.is_rolled & (twisted > 0))
         sheet.begin("Combined forces, H", along="segment")
-        sheet.check(
-            "H1-1a",
-            "Pr / Pc + 8/9 (Mrx / Mcx + Mry / Mcy)",
-            axial + 8 / 9 * bending,
-            where=(axial >= 0.2) & (bending > 0),
+        heavy, bent = axial >= 0.2, bending > 0
+        first = sheet.check(
+            "H1-1a", "Pr / Pc + 8/9 (Mrx / Mcx + Mry / Mcy)", axial + 8 / 9 * bending, where=heavy & bent
         )
-        sheet.check(
-            "H1-1b", "Pr / 2 Pc + Mrx / Mcx + Mry / Mcy", axial / 2 + bending, where=(axial < 0.2) & (bending > 0)
-        )
+        second = sheet.check("H1-1b", "Pr / 2 Pc + Mrx / Mcx + Mry / Mcy", axial / 2 + bending, where=~heavy & bent)
         if twisted is not None:
-            words = "Pr / Pc + Mr / Mc + (Vr / Vc + Tr / Tc)²"
-            sheet.check("H3-6", words, axial + bending + (sheared + twisted) ** 2, where=twisted > 0.2)
+            words, hollow = "Pr / Pc + Mr / Mc + (Vr / Vc + Tr / Tc)²", jnp.logical_not(profile.is_rolled)
+            sheet.check("H3-6", words, axial + bending + (sheared + twisted) ** 2, where=hollow & (twisted > 0.2))
+        if actions.warping and profile.is_rolled is not False:
+            self._warping(sheet, actions, profile, member, largest([first, second, axial]))
+
+    def _warping(self, sheet: Sheet, actions: Actions, p: Profile, member: Member, untwisted: Array) -> None:
+        """H3.3(a) sums elastic stresses. It takes over from H1 as the torque grows, so that a slight one is no step."""
+        assert actions.warping
+        where, available = p.is_rolled & (actions.warping.torque != 0), self.factor * member.Fy
+        w = sheet.note(
+            "w", "σw / φ Fy", warping_stress(sheet, actions.warping, p, member, where) / available, where=where
+        )
+        bending = [jnp.abs(own) / modulus for own, modulus in zip(actions.moments, (p.Sx, p.Sy)) if own is not None]
+        elastic = add_up([jnp.maximum(actions.compression, actions.tension) / p.A, *bending]) / available
+        sheet.note("e", "(Pr / A + Mrx / Sx + Mry / Sy) / φ Fy", elastic, where=where)
+        sheet.note("h", "the utilisation without torsion", untwisted, where=where)
+        used = w + jnp.maximum(untwisted, jnp.minimum(elastic, untwisted + w))
+        sheet.check("H3-7", "w + max(h, min(e, h + w))", used, where=where)
 
     def _factor(self, clause: str) -> float:
         """φ, or 1 / Ω."""
@@ -130,6 +166,11 @@ class AISC360:
             sheet.begin("Flexure about x, F", along="segment")
             sheet.note("Lb", "unbraced length", member.unbraced, LENGTH, strong != 0)
             cb = sheet.note("Cb", "moment gradient, F1-1", jnp.maximum(actions.gradient.critical, 1), where=strong != 0)
+            free = (strong != 0) & (member.unbraced > 0) & jnp.logical_not(p.is_round)
+            centred, arm = critical_arm(sheet, actions.gradient, p, member, free)
+            cb = sheet.note(
+                "Cb", "times what that height leaves of Mcr", cb * arm / centred, where=free & (arm != centred)
+            )
             ratios.append(
                 self._checked(sheet, flexure.states(sheet, p, member, e, cb, strong != 0), jnp.abs(strong), MOMENT)
             )

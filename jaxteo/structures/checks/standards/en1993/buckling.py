@@ -8,7 +8,8 @@ from jax import Array
 
 from jaxteo.structures.checks.sheet import FORCE, LENGTH, MOMENT, Sheet, least
 from jaxteo.structures.checks.standards.en1993.classes import Classified
-from jaxteo.structures.checks.standards.terms import Diagram, Gradient, Member
+from jaxteo.structures.checks.standards.terms import Diagram, Gradient, Member, critical_arm
+from jaxteo.structures.model.layout import Numbers
 from jaxteo.structures.sections.section import Profile
 
 A0, A, B, C, D = 0.13, 0.21, 0.34, 0.49, 0.76  # Table 6.1: the imperfection factor of each curve
@@ -35,6 +36,13 @@ def reduction(slenderness: Array, imperfection: Array | float, plateau: float = 
     slenderness = jnp.maximum(slenderness, plateau)
     phi = (1 + imperfection * (slenderness - plateau) + beta * slenderness**2) / 2
     return 1 / (phi + jnp.sqrt(phi**2 - beta * slenderness**2))
+
+
+def softening(share: Numbers, imperfection: Numbers) -> Numbers:
+    """6.49 solved for the slenderness at which χ is this share: χ λ², which is N / Ncr."""
+    xp = share.__array_namespace__()
+    a, b, c = 1 - share, imperfection * xp.sqrt(share), 1 - share + 0.2 * imperfection * share
+    return (2 * c / (b + xp.sqrt(b**2 + 4 * a * c))) ** 2
 
 
 def column(
@@ -91,9 +99,7 @@ def lateral_torsional(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, c
     free = (m.unbraced > 0) & (p.is_rolled | deep_box) & c.bent[0]
     length = sheet.note("Lb", "unbraced length", jnp.where(m.unbraced > 0, m.unbraced, 1), LENGTH, free)
     c1 = sheet.note("C1", "moment gradient", jnp.maximum(gradient.critical, 1), where=free)
-    euler = np.pi**2 * m.E * p.Iy / length**2
-    height = sheet.note("C2 zg", "height of the load", m.C2 * p.d / 2, LENGTH, free & (m.C2 > 0))
-    arm = jnp.sqrt(jnp.where(p.is_rolled, p.Cw / p.Iy, 0) + m.G * p.J / euler + height**2) - height
+    euler, (_, arm) = np.pi**2 * m.E * p.Iy / length**2, critical_arm(sheet, gradient, p, m, free)
     critical = sheet.note("Mcr", "elastic critical moment", c1 * euler * arm, MOMENT, free)
     slenderness = sheet.note("λLT", "√(Wy fy / Mcr)", jnp.sqrt(c.moduli[0] * c.fy / critical), where=free)
     kc = sheet.note("kc", "Table 6.6", jnp.clip(gradient.kc, 0.6, 1), where=free & p.is_rolled)

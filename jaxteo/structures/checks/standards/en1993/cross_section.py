@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxteo.solvers.lanes import add_up
-from jaxteo.structures.checks.sheet import FORCE, MOMENT, Sheet
+from jaxteo.structures.checks.sheet import FORCE, MOMENT, Sheet, largest
 from jaxteo.structures.checks.standards.en1993.classes import Classified
 from jaxteo.structures.checks.standards.terms import Stations
 from jaxteo.structures.sections.section import Profile
@@ -83,10 +83,15 @@ def biaxial(n: Array, p: Profile, strong: Array, weak: Array) -> Array:
 
 
 def check_stations(
-    sheet: Sheet, at: Stations, torque: Array | None, p: Profile, c: Classified, factors: tuple[float, float]
+    sheet: Sheet,
+    at: Stations,
+    torsion: tuple[Array | None, Array | None],
+    p: Profile,
+    c: Classified,
+    factors: tuple[float, float],
 ) -> None:
-    """`factors` are γM0 and γM1."""
-    stress, twisted = c.fy / factors[0], None
+    """`torsion` is the torque and the utilisation by warping, and `factors` are γM0 and γM1."""
+    (torque, warped), stress, twisted = torsion, c.fy / factors[0], None
     if torque is not None:
         sheet.begin("Torsion, 6.2.7")
         twisted = sheet.check(
@@ -111,16 +116,15 @@ def check_stations(
             resistance = (modulus - lost * width / 4) * stress * jnp.where(c.plastic, share, 1)
             words = f"moment about {axis}, W fy / γM0, in classes 1 and 2 less what N takes"
             ratios.append(sheet.check("6.12, 6.31", words, jnp.abs(moment), resistance, MOMENT, moment != 0))
+    used = [n, *ratios]
     if len(ratios) == 2:
         words = "(My / MN,y)^α + (Mz / MN,z)^β"
-        sheet.check("6.41", words, biaxial(n, p, *ratios), where=c.plastic & c.bent[0] & c.bent[1])
+        used.append(sheet.check("6.41", words, biaxial(n, p, *ratios), where=c.plastic & c.bent[0] & c.bent[1]))
     if ratios:
-        sheet.check(
-            "6.42, 6.44",
-            "N / NRd + My / My,Rd + Mz / Mz,Rd",
-            n + add_up(ratios),
-            where=~c.plastic & (c.bent[0] | c.bent[1]),
-        )
+        words, where = "N / NRd + My / My,Rd + Mz / Mz,Rd", ~c.plastic & (c.bent[0] | c.bent[1])
+        used.append(sheet.check("6.42, 6.44", words, n + add_up(ratios), where=where))
+    if warped is not None:
+        sheet.check("6.2.7", "the largest of those under N and M, plus w", largest(used) + warped, where=warped > 0)
 
 
 def _power(base: Array, exponent: Array | float) -> Array:

@@ -7,11 +7,22 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxteo.structures.checks.sheet import FORCE, LENGTH, MOMENT, STRESS, Sheet, least
+from jaxteo.structures.checks.sheet import FORCE, LENGTH, MOMENT, STRESS, Sheet, largest, least
 from jaxteo.structures.checks.standards.en1993 import buckling, interaction
 from jaxteo.structures.checks.standards.en1993.classes import Classified, classify
 from jaxteo.structures.checks.standards.en1993.cross_section import check_stations
-from jaxteo.structures.checks.standards.terms import NEGLIGIBLE, Actions, Diagram, Gradient, Member, Stations, both_ways
+from jaxteo.structures.checks.standards.terms import (
+    NEGLIGIBLE,
+    Actions,
+    ColumnStrength,
+    Diagram,
+    Gradient,
+    Member,
+    Stations,
+    both_ways,
+    warping_stress,
+)
+from jaxteo.structures.model.layout import Numbers
 from jaxteo.structures.sections.section import Profile
 from jaxteo.structures.sections.shapes import Properties, Shape
 
@@ -35,6 +46,10 @@ class EN1993:
     def margin(self) -> float:
         return self.gamma_M1
 
+    @property
+    def factor(self) -> float:
+        return 1 / self.gamma_M1
+
     def tilts(self, height: float, lateral: np.ndarray) -> list[np.ndarray]:
         """5.3.2(3): the sway φ, in every direction, since any may be the worse for some member."""
         by_height = np.clip(2 / np.sqrt(max(height / self.metre, 1)), 2 / 3, 1)
@@ -42,6 +57,15 @@ class EN1993:
 
     def tangent(self, profile: Profile, member: Member, compression: Array) -> None:
         return None
+
+    def column(self, lengths: tuple[Array, Array], profile: Profile, member: Member) -> ColumnStrength:
+        fy, curves, sheet = self.yield_strength(profile, member), self._curves(profile, member), Sheet()
+        section = classify(sheet, Actions(fy, 0 * fy, lengths), profile, fy, jnp.sqrt(235 * self.megapascal / fy))
+        column = buckling.column(sheet, lengths, profile, member, squash := section.column_area * fy, curves, fy > 0)
+        return ColumnStrength(fy, squash, least(column.reduction) * squash, curves)
+
+    def softening(self, share: Numbers, imperfection: Numbers) -> Numbers:
+        return buckling.softening(share, imperfection)
 
     def gradient(self, diagram: Diagram) -> Gradient:
         factors = buckling.moment_factor, buckling.correction_factor, interaction.uniform_moment_factor
@@ -76,11 +100,17 @@ class EN1993:
         epsilon = sheet.note("ε", "√(235 MPa / fy)", jnp.sqrt(235 * self.megapascal / fy))
         section = classify(sheet, actions, profile, fy, epsilon)
         stations = actions.stations or Stations(actions.tension - actions.compression, (None, None), (None, None))
-        check_stations(sheet, stations, actions.torque, profile, section, (self.gamma_M0, self.gamma_M1))
+        warped = None
+        if actions.warping and profile.is_rolled is not False:
+            sheet.begin("Warping, 6.2.7")
+            where = profile.is_rolled & (actions.warping.torque != 0)
+            stress = warping_stress(sheet, actions.warping, profile, member, where)
+            warped = sheet.note("w", "σw / (fy / γM0)", jnp.where(where, stress * self.gamma_M0 / fy, 0), where=where)
+        check_stations(sheet, stations, (actions.torque, warped), profile, section, (self.gamma_M0, self.gamma_M1))
 
         sheet.begin("Buckling as a column, 6.3.1")
         pushed = actions.compression > NEGLIGIBLE * fy * profile.A
-        curves = buckling.curves(profile, member.Fy > 459 * self.megapascal, self.metre / 1000)
+        curves = self._curves(profile, member)
         for axis, length, curve in zip("yz", actions.lengths, curves):
             sheet.note(f"Lcr,{axis}", f"buckling length about {axis}", length, LENGTH, pushed)
             sheet.note(f"α{axis}", "imperfection factor, Table 6.2", curve, where=pushed)
@@ -89,7 +119,14 @@ class EN1993:
         resistance = least(column.reduction) * squash / self.gamma_M1
         sheet.check("6.46", "χ A fy / γM1, with Aeff in class 4", actions.compression, resistance, FORCE, pushed)
         if any(moment is not None for moment in actions.moments):
-            self._bent(sheet, actions, profile, member, section, curves, pushed)
+            bent = self._bent(sheet, actions, profile, member, section, curves, pushed)
+            if warped is not None:
+                sheet.check(
+                    "6.3 with 6.2.7", "the largest of 6.54, 6.61 and 6.62, plus w", bent + warped, where=warped > 0
+                )
+
+    def _curves(self, profile: Profile, member: Member) -> list[Array]:
+        return buckling.curves(profile, member.Fy > 459 * self.megapascal, self.metre / 1000)
 
     def _bent(
         self,
@@ -100,14 +137,14 @@ class EN1993:
         c: Classified,
         curves: list[Array],
         pushed: Array,
-    ) -> None:
-        """6.3.2 and 6.3.3, for each segment."""
+    ) -> Array:
+        """The largest utilisation by 6.3.2 and 6.3.3, for each segment."""
         assert actions.gradient and actions.gradient.uniform is not None
         strong, weak = (jnp.zeros_like(c.fy) if moment is None else jnp.abs(moment) for moment in actions.moments)
         sheet.begin("Lateral-torsional buckling, 6.3.2", along="segment")
         reduction, free = buckling.lateral_torsional(sheet, actions.gradient, p, member, c)
         resistance = reduction * c.moduli[0] * c.fy / self.gamma_M1
-        sheet.check("6.54", "χLT Wy fy / γM1", strong, resistance, MOMENT, free)
+        lateral = sheet.check("6.54", "χLT Wy fy / γM1", strong, resistance, MOMENT, free)
 
         sheet.begin("Compression with bending, 6.3.3 and Annex B", along="segment")
         # Without compression it still joins a weak moment to lateral-torsional buckling.
@@ -150,5 +187,6 @@ class EN1993:
             ("kyy", "kzy", "kyz", "kzz"), (kyy, kzy, kyz, kzz), (c.bent[0], c.bent[0], c.bent[1], c.bent[1])
         ):
             sheet.note(symbol, "Tables B.1 and B.2", factor, where=where & needed)
-        sheet.check("6.61", "ny + kyy my + kyz mz", ny + kyy * my + kyz * mz, where=where)
-        sheet.check("6.62", "nz + kzy my + kzz mz", nz + kzy * my + kzz * mz, where=where)
+        first = sheet.check("6.61", "ny + kyy my + kyz mz", ny + kyy * my + kyz * mz, where=where)
+        second = sheet.check("6.62", "nz + kzy my + kzz mz", nz + kzy * my + kzz * mz, where=where)
+        return largest([lateral, first, second])

@@ -1,0 +1,1 @@
+"""Overall stability: whether a design stands in its deformed shape, with the stiffness that its standard leaves it."""
