@@ -104,15 +104,24 @@ class Matrices(Protocol):
         """K u, for u of shape (n, cases, lanes)."""
 
 
-def solve_if_definite(solver: Solver, matrices: Matrices, parameters: Array, rhs: Array) -> tuple[Array, Array]:
-    """Solves K u = rhs, and says whether K is positive definite.
+def factored(solver: Solver, matrices: Matrices, parameters: Array) -> tuple[Callable[[Array], Array], Array]:
+    """A function that solves K u = rhs, and whether K is positive definite.
 
-    It can be differentiated in both modes, and all derivatives reuse one factor.
+    It can be differentiated in both modes, and all its calls and derivatives reuse one factor.
     """
     factor = solver.factor(matrices.values(lax.stop_gradient(parameters)))
     product = partial(matrices.times, parameters)
-    u = lax.custom_linear_solve(product, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True)
-    return u, solver.definite(factor)
+
+    def solved(rhs: Array) -> Array:
+        return lax.custom_linear_solve(product, rhs, lambda _, b: solver.substitute(factor, b), symmetric=True)
+
+    return solved, solver.definite(factor)
+
+
+def solve_if_definite(solver: Solver, matrices: Matrices, parameters: Array, rhs: Array) -> tuple[Array, Array]:
+    """The same for one set of right-hand sides."""
+    solved, definite = factored(solver, matrices, parameters)
+    return solved(rhs), definite
 
 
 def solve(solver: Solver, matrices: Matrices, parameters: Array, rhs: Array) -> Array:

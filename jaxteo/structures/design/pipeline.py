@@ -21,6 +21,7 @@ from jaxteo.structures.checks.system.frequencies import Frequencies
 from jaxteo.structures.checks.system.overall.limit import OverallStability
 from jaxteo.structures.checks.system.overall.loaded import Loading
 from jaxteo.structures.design.variables import Sizing
+from jaxteo.structures.mechanics.statics.deformed_truss import DeformedTruss
 from jaxteo.structures.mechanics.statics.first_order import Analysis
 from jaxteo.structures.mechanics.statics.response import Design, Method, Purpose
 from jaxteo.structures.mechanics.statics.second_order import SecondOrder
@@ -38,14 +39,16 @@ class Pipeline:
 
     Attributes:
         analysis: The constant tables of the structure.
+        shapes: Those of its shape variables, if it has any.
         method: Its kind of analysis.
         limits: All its limits, in the order of their rows.
     """
 
     def __init__(self, model: Model, sizing: Sizing, analysis: Analysis, checks: MemberChecks, solver: str) -> None:
         self.sizing, self.analysis, self.checks = sizing, analysis, checks
-        self.method = _method(model, analysis, checks)
-        self.limits = list(_limits(model, analysis, checks, self.method))
+        self.shapes = VariableShape(model, analysis) if model.shape else None
+        self.method = _method(model, analysis, checks, self.shapes or analysis)
+        self.limits = list(_limits(model, analysis, checks, self.method, self.shapes))
         self.solvers = solvers.choose(self.method.system.pattern, solver)
         self.group_length = np.bincount(analysis.layout.group, analysis.layout.length)
         self._checked_alike = not (model.shape or model.limits.frequency)
@@ -122,20 +125,22 @@ class Pipeline:
         return jnp.concatenate([score, *(block - 1 - self.tolerance() for block in ratios)]) if itemized else score
 
 
-def _method(model: Model, analysis: Analysis, checks: MemberChecks) -> Method:
-    if model.shape:
-        return VariableShape(model, analysis)
-    return SecondOrder(analysis, checks) if model.second_order else analysis
+def _method(model: Model, analysis: Analysis, checks: MemberChecks, linear: Method) -> Method:
+    if model.second_order:
+        return SecondOrder(analysis, checks)
+    return DeformedTruss(analysis, linear) if model.deformed_truss else linear
 
 
-def _limits(model: Model, analysis: Analysis, checks: MemberChecks, method: Method) -> Iterator[Limit]:
+def _limits(
+    model: Model, analysis: Analysis, checks: MemberChecks, method: Method, shapes: VariableShape | None
+) -> Iterator[Limit]:
     yield from (MemberLimit(checks, kind, analysis.layout.group) for kind in checks.kinds)
     if model.limits.displacement or model.limits.drift:
         yield Movements(model, analysis, checks.runs, checks.situations)
     if method.may_fail:
         yield Equilibrium(analysis.cases)
-    if isinstance(method, VariableShape):
-        yield Collapse(analysis.layout.length, method.shortest)
+    if shapes:
+        yield Collapse(analysis.layout.length, shapes.shortest)
     if least := least_factor(model, checks):
         yield CriticalFactor(model, analysis, least)
     if model.checked_overall:

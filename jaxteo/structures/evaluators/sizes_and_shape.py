@@ -13,7 +13,6 @@ from jaxteo.precision import real
 from jaxteo.problem import Point, Space
 from jaxteo.structures.checks.limit import UNSTABLE, Finding
 from jaxteo.structures.evaluators.sizes import StructureEvaluator
-from jaxteo.structures.mechanics.statics.variable_shape import VariableShape
 from jaxteo.structures.sections.catalogue import parse_number
 from jaxteo.structures.verification.check import Check
 from jaxteo.structures.verification.full_analysis import FullAnalysis
@@ -44,9 +43,9 @@ class ShapedEvaluator(StructureEvaluator):
         return np.append(super().encode(design[:groups]), values)
 
     def as_drawn(self, problem: Space, x: Array) -> Array:
-        method = self.identity.filled(problem.numbers).method
-        assert isinstance(method, VariableShape)
-        x = x.at[len(self.model.groups) :].set(method.drawn)
+        shapes = self.identity.filled(problem.numbers).shapes
+        assert shapes
+        x = x.at[len(self.model.groups) :].set(shapes.drawn)
         return jnp.clip(x, real(problem.lower), real(problem.upper))
 
     def inspect(self, x: np.ndarray) -> tuple[FullAnalysis, Check]:
@@ -82,10 +81,9 @@ class ShapedEvaluator(StructureEvaluator):
     def _standing(self, x: np.ndarray) -> tuple[StructureEvaluator, str | None]:
         """The evaluator of the point's shape, or else that of the model as drawn and what is wrong with the shape."""
         (sizes, shape), lengths, layout = self._split(x), self._lengths(x), self.pipeline.analysis.layout
-        method = self.pipeline.method
-        assert isinstance(method, VariableShape)
+        assert self.pipeline.shapes
         try:
-            if lengths.min() < method.shortest * (1 - 1e-6):
+            if lengths.min() < self.pipeline.shapes.shortest * (1 - 1e-6):
                 raise InputError(f"member {layout.members[np.argmin(lengths)]} has collapsed")
             fixed = self._fixed(shape)
             if not fixed.inspector.analyse(sizes).statics.balanced:

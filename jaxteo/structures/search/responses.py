@@ -10,6 +10,7 @@ from jaxteo.problem import Evaluation
 from jaxteo.structures.checks.rules import Demand
 from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.mechanics.statics.response import Response
+from jaxteo.structures.mechanics.statics.second_order import SecondOrder
 from jaxteo.structures.sections.section import STIFFNESSES, Section
 
 
@@ -36,7 +37,7 @@ def respond(pipeline: Pipeline, solver: str, section: Section, scale: Array, mas
     squares = jnp.sum(jnp.concatenate(state.response.strains)[..., 0] ** 2, axis=1)
     energy = jax.ops.segment_sum(squares, pipeline.analysis.parameter, scale.size).reshape(scale.shape)
     ratios, response = pipeline.utilisations(state)[:, 0], state.response
-    kept = None if response.swaying_axial is None else response
+    kept = response if isinstance(pipeline.method, SecondOrder) else None
     return Responses(ratios, pipeline.weight(state.design)[0], state.demand, kept, energy)
 
 

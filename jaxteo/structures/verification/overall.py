@@ -6,6 +6,7 @@ import numpy as np
 from jaxteo.structures.checks.system.overall.loaded import Loaded, Loading
 from jaxteo.structures.mechanics.buckling.deformed import Deformed, Members
 from jaxteo.structures.mechanics.buckling.giving_way import GivingWay
+from jaxteo.structures.mechanics.statics.chords import Chords
 from jaxteo.structures.mechanics.statics.first_order import Analysis
 from jaxteo.structures.mechanics.statics.response import Response
 from jaxteo.structures.sections.section import Section
@@ -21,7 +22,7 @@ def under_standard(loading: Loading, loaded: Loaded) -> GivingWay:
         own = jax.tree.map(lambda values: values[:, min(case, values.shape[1] - 1)], loaded)
         return loading.stiffnesses(own, level, multiple)
 
-    order = np.argsort(-np.sum(np.maximum(loaded.usage.compression, 0) * loaded.usage.axial, axis=0), kind="stable")
+    order = np.argsort(-np.sum(np.maximum(loaded.usage.compression, 0) * loaded.usage.axial[0], axis=0), kind="stable")
     return GivingWay(loading.shapes(turning=True), loading.owners, stiffnesses, order.tolist(), loading.margins.turns)
 
 
@@ -29,13 +30,14 @@ def elastic(analysis: Analysis, response: Response, members: Section, situations
     """A perfect and elastic structure whose members stay straight, in one of `situations` for each load case."""
     deformed, layout = Deformed(analysis, turning=True), analysis.layout
     own = jax.tree.map(np.ravel, members._replace(profile=None))
-    u = np.asarray(response.displacements) * (1 if response.left is None else np.asarray(response.left))
+    moved = Chords(analysis).apart @ (analysis.geometry.basis @ response.displacements + analysis.loading.settlement)
+    turns = np.split(moved if response.left is None else moved * np.asarray(response.left), layout.axes)[1:]
 
     def stiffnesses(case: int, level: float, multiple: float) -> list[np.ndarray]:
         compression = -level * np.asarray(response.axial)[:, situations[case]]
         euler = 1.1 * compression * layout.length**2 / (np.pi**2 * layout.E)
         inertias = [np.maximum(inertia, euler) for inertia in own.inertias[: analysis.geometry.planes]]
-        chord = [1.0, *(level * multiple * (apart @ u[:, situations[case]]) for apart in deformed.apart[1:])]
+        chord = [1.0, *(level * multiple * turn[:, situations[case]] for turn in turns)]
         return deformed.stiffnesses(Members(own.area, inertias, own.torsion, 1.0, compression, chord))
 
     multiples = OF_FIRST_ORDER if response.swaying_axial is None else OF_SECOND_ORDER

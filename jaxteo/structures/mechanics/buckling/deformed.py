@@ -6,16 +6,15 @@ them. So any shape, however it has turned the members, only gives those modes ot
 """
 
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from jaxteo.solvers.lanes import add_up
 from jaxteo.structures.mechanics.assembly.deformation_modes import stored_entries, with_entries
+from jaxteo.structures.mechanics.statics.chords import Values, dot
 from jaxteo.structures.mechanics.statics.first_order import Analysis
-
-Values = Any  # an array of NumPy or of JAX, with the members on its first axis
 
 
 class Members(NamedTuple):
@@ -25,8 +24,7 @@ class Members(NamedTuple):
         area: The one that resists stretching, like `inertias` in each plane and `torsion`.
         springs: The share of their stiffness that the springs have.
         compression: The mean along each member.
-        chord: For each axis of a member as drawn, the part of its chord along that, over its length as drawn.
-            It is None if the members have not turned.
+        chord: A vector of `chords`, or None if the members lie as they are drawn.
     """
 
     area: Values
@@ -41,19 +39,17 @@ class Deformed:
     """The constant tables.
 
     Attributes:
-        apart: For each axis of the members, (m, unknowns) how far their ends move apart along it, over their length.
         shapes: The modes. Unless the members are `turning`, they are those of a second-order analysis.
         owners: The member of each row of those, or -1 for a spring.
     """
 
-    host_only = ("apart", "shapes", "owners")
+    host_only = ("shapes", "owners")
 
     def __init__(self, analysis: Analysis, turning: bool) -> None:
         layout, geometry = analysis.layout, analysis.geometry
         self._layout, self._springs = layout, analysis.spring_count
         sways = list(map(geometry.of_unknowns, geometry.sways))
         along = [analysis.shapes[0], *(_scaled(layout.length, sway) for sway in sways)]
-        self.apart = [_scaled(1 / (geometry.root * layout.length), shape) for shape in along]
         pairs = [with_entries(a + b, stored_entries(a) + stored_entries(b)) for a, b in combinations(along, 2)]
         self.shapes = [*analysis.shapes, *sways, *[analysis.springs] * bool(self._springs), *pairs * turning]
         members, springs = np.arange(len(layout.length)), np.full(self._springs, -1)
@@ -89,7 +85,7 @@ def _left(q: Values, zero: float, slope: float) -> Values:
 
 def _turned(area: Values, pushed: Values, chord: list[Values]) -> tuple[list[Values], list[Values]]:
     """The stiffnesses of the modes along each axis, and of those along each pair."""
-    square, axes = add_up([part**2 for part in chord]), range(len(chord))
+    square, axes = dot(chord, chord), range(len(chord))
     length = square**0.5
     along = (area + pushed) / (square * length)
     own = [along * chord[i] * (chord[i] - add_up(chord[:i] + chord[i + 1 :])) - pushed / length for i in axes]

@@ -86,11 +86,11 @@ def _elastic_forces(analysis: Analysis, response: Response, members: Section, di
     forces[..., 0] = np.asarray(response.axial).T[..., None] * opposed
     for plane, bending in enumerate(response.bending):
         start, end = np.asarray(bending.start).T, np.asarray(bending.end).T
-        across = (start - end) / layout.length
-        if response.swaying_axial is not None:
-            across += (np.asarray(response.swaying_axial) * (geometry.sways[plane] @ displacements)).T / geometry.root
-        forces[..., 1 + plane] = across[..., None] * opposed
+        forces[..., 1 + plane] = ((start - end) / layout.length)[..., None] * opposed
         forces[..., 5 - plane] = np.stack([-start, end], axis=-1) * (1, -1)[plane]
+    for plane, sway in enumerate(geometry.sways if response.swaying_axial is not None else ()):
+        across = (np.asarray(response.swaying_axial) * (sway @ displacements)).T / geometry.root
+        forces[..., 1 + plane] += across[..., None] * opposed
     if members.torsion is not None:
         torque = np.asarray(members.torsion) * np.asarray(response.strains[-1]) * _left(response)
         forces[..., 3] = (torque.T * np.sqrt(layout.G / layout.length))[..., None] * opposed

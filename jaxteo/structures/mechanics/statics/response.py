@@ -47,11 +47,12 @@ class Response(NamedTuple):
         axial: The mean tension.
         bending: One for each plane of a frame.
         linear_axial: The mean tension by first-order analysis.
-        swaying_axial: In second order, the tension that acted on the turns of the chords.
+        swaying_axial: Beyond first order, the tension that acted on the turns of the chords.
         stable: In second order, (cases, lanes) whether there is a stable equilibrium. If not, all is of first order.
         linear_bending: In second order, the `bending` of first order.
         left: With an imperfection, (1, cases, lanes) the share of every stiffness that the analysis had.
         bending_left: Likewise of each member's bending stiffness.
+        linear_displacements: Of a truss in its deformed shape, those of first order.
     """
 
     displacements: Array
@@ -64,6 +65,7 @@ class Response(NamedTuple):
     linear_bending: Sequence[Bending] = ()
     left: Term = None
     bending_left: Term = None
+    linear_displacements: Term = None
 
 
 class Method(Protocol):

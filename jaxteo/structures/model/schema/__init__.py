@@ -116,6 +116,11 @@ class Model(Keys):
         return bool(self.standard) and self.limits.buckling is not False
 
     @property
+    def deformed_truss(self) -> bool:
+        """Whether it is a truss whose forces are found in its deformed shape, which goes with `checked_overall`."""
+        return self.kind == "truss" and self.checked_overall and not self.analysis
+
+    @property
     def axes(self) -> tuple[str, ...]:
         """The names of the coordinates."""
         return DIRECTIONS[: len(next(iter(self.nodes.values())))]

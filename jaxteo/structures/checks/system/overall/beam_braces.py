@@ -16,7 +16,7 @@ from jax import Array
 from scipy.sparse import csr_array, vstack
 
 from jaxteo.solvers.lanes import Largest, RowMap, take
-from jaxteo.structures.mechanics.buckling.deformed import Values
+from jaxteo.structures.mechanics.statics.chords import Values
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Run, Runs, distinct

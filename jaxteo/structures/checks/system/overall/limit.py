@@ -1,7 +1,6 @@
 """The limit on overall stability. Its utilisation is 1 over the multiple of the loads at which a design gives way."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import jax
 import jax.numpy as jnp
@@ -77,11 +76,8 @@ class _Matrices:
             return jnp.broadcast_to(values[:, None], (len(values), *shape)).reshape(len(values), 1, -1)
 
         self._loaded, self._lanes = jax.tree.map(lanes, stored(loaded)), int(np.prod(shape))
+        self._frozen = lax.stop_gradient(self._loaded)
         self._multiple = jnp.repeat(real(multiples), self._lanes // len(multiples))[None, None]
-
-    @cached_property
-    def _frozen(self) -> Loaded:
-        return lax.stop_gradient(self._loaded)
 
     def factor(self, level: Array) -> tuple[Array, Array]:
         """At (1 or lanes,) levels of the loads."""

@@ -6,24 +6,30 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
-from jaxteo.precision import real
-from jaxteo.solvers.lanes import RowMap, add_up, take
+from jaxteo.solvers.lanes import add_up, take
 from jaxteo.structures.checks.limit import State
 from jaxteo.structures.checks.members.member_checks import MemberChecks
 from jaxteo.structures.checks.sheet import largest
+from jaxteo.structures.checks.standards.terms import ColumnStrength
 from jaxteo.structures.checks.system.overall import reserves
 from jaxteo.structures.checks.system.overall.beam_braces import Tipping, beam_braces
 from jaxteo.structures.checks.system.overall.reserves import Sections, Usage
-from jaxteo.structures.mechanics.buckling.deformed import Deformed, Values
+from jaxteo.structures.mechanics.assembly.beam_element import Term
+from jaxteo.structures.mechanics.buckling.deformed import Deformed
+from jaxteo.structures.mechanics.statics.chords import Chords, Values, across
 from jaxteo.structures.mechanics.statics.curves import MOMENT
 from jaxteo.structures.mechanics.statics.diagrams import Diagrams
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
-from jaxteo.structures.mechanics.statics.response import Design
+from jaxteo.structures.mechanics.statics.response import Response
+from jaxteo.structures.mechanics.statics.tangent import times
 from jaxteo.structures.model.schema import Model
+from jaxteo.structures.sections.section import Section
 
 ALONE = 1.1  # a mode counts once it is this much weaker than the buckling of a run between rigid braces
+PEAK = 0.7  # the weight of a member's largest moment in how bent it is; its root mean square has the rest
+SIMPSON = 1 / 6, 4 / 6, 1 / 6  # the weights of its start, its middle and its end in that mean
 
 
 class Loaded(NamedTuple):
@@ -51,12 +57,13 @@ class Loading:
         assert checks.standard and checks.actions
         self._analysis, self._checks, self._standard, layout = analysis, checks, checks.standard, analysis.layout
         self._lengths, self._deformed = checks.actions.lengths, Deformed(analysis, turning=True)
-        self.margins = reserves.SECOND_ORDER if model.second_order else reserves.FIRST_ORDER
+        of_first_order = reserves.DEFORMED_TRUSS if model.deformed_truss else reserves.FIRST_ORDER
+        self.margins = reserves.SECOND_ORDER if model.second_order else of_first_order
         case, checked = checks.situations.case, np.asarray(checks.rules.strength).any(axis=0)
         self.cases = np.unique(case[checked])
         leaning = [np.flatnonzero(checked & (case == own)) for own in self.cases]
         self._situations = np.array([np.resize(own, max(map(len, leaning))) for own in leaning], np.int32).T
-        self._apart, self._axes = RowMap(vstack(self._deformed.apart)), layout.triad[:, : layout.axes, : layout.axes]
+        self._chords = Chords(analysis)
         runs, self.braces = checks.runs, None
         self._runs = [np.array([run.length for run in own]) for own in runs.braced] if runs else []
         if runs and layout.planes > 1:
@@ -76,39 +83,39 @@ class Loading:
 
     def __call__(self, state: State) -> Loaded:
         """A load case is the mean of its situations, in which their leans cancel."""
-        analysis, standard, response = self._analysis, self._standard, state.response
-        members, rules = analysis.of_members(state.design.sections), self._checks.constants()
-        assert members.profile and rules.member
-        chord, turned = self._chord(state.design), self._lengths.turned[:, None, None]
-        stretch = 1 if state.demand.stretch is None else state.demand.stretch
-        first, second = (each(own) * stretch for own in self._lengths.buckling)
-        lengths = jnp.where(turned, second, first), jnp.where(turned, first, second)
-        column = standard.column(
-            lengths, members.profile, rules.member._replace(twisting=rules.member.twisting * stretch)
+        layout, response, factor = self._analysis.layout, state.response, self._standard.factor
+        members, checked = (
+            self._analysis.of_members(state.design.sections),
+            self._of_cases(self._checks.constants().strength),
         )
+        assert members.profile
+        column, compression = self._column(members, state.demand.stretch), -self._of_cases(response.axial)
         # A local model scales a section's stiffnesses alone, and its strength is taken to follow them.
-        used = self._of_cases(rules.strength) / (standard.factor * _growth(members.area))
-        compression = -self._of_cases(response.axial)
-        yielding = column.stress * members.profile.A
-        usage = Usage(compression, used * jnp.maximum(compression / column.buckling, -compression / yielding))
-        tipping, curves = None, [jnp.where(turned, *column.imperfections[::-1]), column.imperfections[1]]
+        grown = factor * _growth(members.area)
+        resistances = grown * column.buckling, grown * column.stress * members.profile.A
+        usage = Usage(compression, [checked * sign * compression / own for sign, own in zip((1, -1), resistances)])
+        u, tipping = response.displacements, None
+        if response.linear_displacements is not None:  # a truss may have come to rest beyond its snap
+            u, usage = response.linear_displacements, usage._replace(compression=-self._of_cases(response.linear_axial))
         if response.bending:
-            diagrams, bent = Diagrams(analysis, response, members), []
-            for plane, (line, modulus, inertia) in enumerate(zip(response.bending, members.moduli, members.inertias)):
-                middle = diagrams.sampled(diagrams.bending(plane), 0.5, MOMENT)
-                moments = [self._of_cases(own) for own in (line.start, middle, line.end)]
-                plastic = standard.factor * column.stress * modulus * _growth(inertia) ** 0.75
-                squares = add_up([(own / plastic) ** 2 * weight for own, weight in zip(moments, (1 / 6, 4 / 6, 1 / 6))])
-                bent.append(jnp.sqrt(squares + 1e-12) * self._of_cases(rules.strength))
-                if self.braces and plane == 0:
-                    share, tipping = self.braces.usage(members, largest(list(map(jnp.abs, moments))), plastic)
-                    usage = usage._replace(tipping=share)
-            usage = usage._replace(squashed=used * jnp.maximum(compression, 0) / column.squash, bent=add_up(bent))
-        inertias = members.inertias[: len(self._runs)]
-        alone = [each(ALONE * run**2 / (np.pi**2 * analysis.layout.E)) for run in self._runs]
-        sections = Sections(members.area, inertias, members.torsion, curves[: len(inertias)], alone, chord)
-        u = response.displacements if response.left is None else response.displacements * response.left
-        return Loaded(sections, usage, tipping, turns(chord, jnp.split(self._apart(self._of_cases(u)), len(chord))))
+            bent, tipped, tipping = self._bending(response, members, factor * column.stress)
+            squashed = checked * jnp.maximum(compression, 0) / (grown * column.squash)
+            usage = usage._replace(squashed=squashed, bent=checked * bent, tipping=tipped)
+        strong, weak = column.imperfections
+        sections = Sections(
+            members.area,
+            members.inertias[: len(self._runs)],
+            members.torsion,
+            [jnp.where(self._lengths.turned[:, None, None], weak, strong), weak][: len(self._runs)],
+            [each(ALONE * run**2 / (np.pi**2 * layout.E)) for run in self._runs],
+            [
+                jnp.where(checked.max(axis=1, keepdims=True) > 0, own / (each(layout.E) * members.area), 1)
+                for own in resistances
+            ],
+            chord := self._chords.unloaded(state.design),
+        )
+        moved = [self._of_cases(times(own, response.left)) for own in self._chords.moved(u)]
+        return Loaded(sections, usage, tipping, across(chord, moved))
 
     def stiffnesses(self, loaded: Loaded, level: Values, multiple: Values) -> list[Values]:
         """Those of each kind of mode at a `level` of the loads, where the members turn by a `multiple` of their own."""
@@ -125,17 +132,27 @@ class Loading:
         every = jnp.broadcast_to(values, (len(values), self._analysis.cases, values.shape[2])).swapaxes(0, 1)
         return add_up([take(every, own) for own in self._situations]).swapaxes(0, 1) / len(self._situations)
 
-    def _chord(self, design: Design) -> list[Array]:
-        if not design.bars:
-            return [real(np.full((1, 1, 1), float(axis == 0))) for axis in range(self._analysis.layout.axes)]
-        spans = design.bars.direction * (design.bars.length / real(self._analysis.layout.length[:, None]))[None]
-        return list(jnp.einsum("mij,jml->iml", real(self._axes), spans, precision="highest")[:, :, None])
+    def _column(self, members: Section, stretch: Array | None) -> ColumnStrength:
+        member, turned = self._checks.constants().member, self._lengths.turned[:, None, None]
+        assert member and members.profile
+        first, second = (times(each(own), stretch) for own in self._lengths.buckling)
+        lengths = jnp.where(turned, second, first), jnp.where(turned, first, second)
+        return self._standard.column(
+            lengths, members.profile, member._replace(twisting=times(member.twisting, stretch))
+        )
 
-
-def turns(chord: list[Values], apart: list[Values]) -> list[Values]:
-    """The part across the members' chords of how far their ends move apart."""
-    along = add_up([a * b for a, b in zip(chord, apart)]) / add_up([part**2 for part in chord])
-    return [moved - along * part for moved, part in zip(apart, chord)]
+    def _bending(self, response: Response, members: Section, stress: Array) -> tuple[Array, Term, Tipping | None]:
+        """The `bent` and the `tipping` of `Usage`, and that of the pieces between braces."""
+        diagrams, bent, tipping = Diagrams(self._analysis, response, members), [], (None, None)
+        for plane, (line, modulus, inertia) in enumerate(zip(response.bending, members.moduli, members.inertias)):
+            middle = diagrams.sampled(diagrams.bending(plane), 0.5, MOMENT)
+            moments = [jnp.abs(self._of_cases(own)) for own in (line.start, middle, line.end)]
+            plastic = stress * modulus * _growth(inertia) ** 0.75
+            squares = add_up([(own / plastic) ** 2 * weight for own, weight in zip(moments, SIMPSON)])
+            bent.append((1 - PEAK) * jnp.sqrt(squares + 1e-12) + PEAK * largest(moments) / plastic)
+            if self.braces and plane == 0:
+                tipping = self.braces.usage(members, largest(moments), plastic)  # type: ignore[assignment]
+        return add_up(bent), *tipping
 
 
 def worst_of_all(loaded: Loaded) -> Loaded:

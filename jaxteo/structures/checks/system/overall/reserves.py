@@ -10,10 +10,10 @@ The search calls these functions with arrays of JAX, and the final check with th
 from typing import NamedTuple
 
 from jaxteo.structures.checks.standards.terms import Standard
-from jaxteo.structures.mechanics.buckling.deformed import Members, Values
+from jaxteo.structures.mechanics.buckling.deformed import Members
+from jaxteo.structures.mechanics.statics.chords import Values
 
 PLATEAU = 0.04  # of its bending stiffness, which a member keeps at its squash load: that of a slenderness of 0.2
-LEAST_UNBENT = 0.1  # of its squash load, which a member keeps however it is bent
 MOST_AXIAL = 0.75  # of its axial stiffness, which an idle member keeps
 
 
@@ -24,16 +24,19 @@ class Margins(NamedTuple):
         turns: The multiples of its turns at which a structure must stand. A shallow one stands again once it has
             snapped through, so where no analysis has stopped it, a smaller multiple covers the larger loads.
         least: The share of its axial stiffness that a member keeps at its axial resistance.
-        gain: What it keeps more for each share of that resistance that it has to spare.
+        strain: What an imperfection in the shape of a mode would stretch a member by. A member must resist that with
+            the strength that it has to spare, which acts as a second spring in line with it.
     """
 
     turns: tuple[float, ...]
     least: float
-    gain: float
+    strain: float
 
 
-# Either way, two elastic bars pass up to about three quarters of the load at which they snap through.
-FIRST_ORDER, SECOND_ORDER = Margins((3.9, 1.3, 0.0), 0.01, 0.85), Margins((2.8,), 0.1, 4.0)
+# With each of these, two elastic bars pass up to at most three quarters of the load at which they snap through.
+FIRST_ORDER = Margins((3.9, 1.3, 0.0), 0.01, 1.2e-3)
+DEFORMED_TRUSS = Margins((3.9, 1.3, 0.0), 0.03, 4e-4)
+SECOND_ORDER = Margins((2.8,), 0.05, 4e-4)
 
 
 class Sections(NamedTuple):
@@ -43,6 +46,7 @@ class Sections(NamedTuple):
         area: The one that resists stretching, like `inertias` and `torsion`.
         imperfections: Of the column curves.
         alone: The inertia, for each unit of compression, with which a run would just stand between rigid braces.
+        strains: The resistances to compression and to tension, over E A.
         chord: As in `Members`, before the load is on.
     """
 
@@ -51,6 +55,7 @@ class Sections(NamedTuple):
     torsion: Values | None
     imperfections: list[Values]
     alone: list[Values]
+    strains: list[Values]
     chord: list[Values]
 
 
@@ -59,14 +64,14 @@ class Usage(NamedTuple):
 
     Attributes:
         compression: The mean, which is negative in tension.
-        axial: The axial force over the member's resistance to it.
+        axial: That over the resistance to it, and likewise the tension.
         squashed: The compression over the squash load.
-        bent: The root mean square of the moments over the plastic moments, of all planes together.
+        bent: The moments over the plastic moments, of all planes together. They use up a section as compression does.
         tipping: For a beam between braces, the largest moment of its span over the plastic moment.
     """
 
     compression: Values
-    axial: Values
+    axial: list[Values]
     squashed: Values | None = None
     bent: Values | None = None
     tipping: Values | None = None
@@ -77,7 +82,7 @@ def bending_shares(standard: Standard, sections: Sections, usage: Usage, level: 
     if usage.squashed is None or usage.bent is None:
         return []
     xp = usage.compression.__array_namespace__()
-    share = level * usage.squashed / xp.maximum(1 - level * usage.bent, LEAST_UNBENT)
+    share = level * (usage.squashed + usage.bent)
     shares = [share, share if usage.tipping is None else share + level * usage.tipping]
     return [
         standard.factor * xp.maximum(standard.softening(xp.clip(own, 1e-6, 1), imperfection), PLATEAU)
@@ -93,7 +98,8 @@ def reduced(
     The buckling of a run between its braces has a check of its own, so each keeps the stiffness that rules it out here.
     """
     xp, compression = usage.compression.__array_namespace__(), level * usage.compression
-    axial = factor * xp.clip(margins.least + margins.gain * (1 - level * usage.axial), margins.least, MOST_AXIAL)
+    spare = xp.minimum(*(strain * xp.maximum(1 - level * own, 0) for strain, own in zip(sections.strains, usage.axial)))
+    axial = factor * xp.minimum(margins.least + spare / (spare + margins.strain), MOST_AXIAL)
     inertias = [
         xp.maximum(share * inertia, compression * alone)
         for share, inertia, alone in zip(bending, sections.inertias, sections.alone)
