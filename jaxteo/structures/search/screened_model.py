@@ -15,7 +15,7 @@ from jax import Array, lax
 
 from jaxteo.precision import real
 from jaxteo.problem import Linearization
-from jaxteo.solvers.lanes import add_up, take
+from jaxteo.solvers.lanes import add_up
 from jaxteo.structures.checks.limit import Limit, State
 from jaxteo.structures.checks.members.member_limit import MemberLimit
 from jaxteo.structures.checks.sheet import largest
@@ -75,17 +75,9 @@ def linearize(pipeline: Pipeline, solver: str, x: Array) -> tuple[Any, ...]:
     """The arrays of the model at a point, which `linearization` takes."""
     sizing, kinds, groups = pipeline.sizing, pipeline.analysis.kinds, len(x)
     state = pipeline.analyse(solver, pipeline.design(x[:, None]), "search")
-    section, modal = (
-        state.design.sections,
-        {own: _of_modes(pipeline, own, state) for own in pipeline.limits if own.rows.modal.any()},
-    )
-    ratios = jnp.concatenate(
-        [
-            modal[own][0] if own in modal else own.utilisations(state, True)[:, 0]
-            for own in pipeline.limits
-            if len(own.rows.owner)
-        ]
-    )
+    modal = {limit: _of_modes(limit, state, kinds) for limit in pipeline.limits if limit.rows.modal.any()}
+    limits, section = [limit for limit in pipeline.limits if len(limit.rows.owner)], state.design.sections
+    ratios = jnp.concatenate([modal[own][0] if own in modal else own.utilisations(state, True)[:, 0] for own in limits])
     blocks = list(_blocks(pipeline, state, ratios, x))
     values, owner = jnp.concatenate([b.values for b in blocks]), np.concatenate([b.owner for b in blocks])
     owns = np.arange(groups)[:, None] == owner[None]  # (groups, rows)
@@ -242,27 +234,16 @@ def _of_deflection(pipeline: Pipeline, state: State, limit: MemberLimit, ratios:
     return Block(pairs.of(ratios)[0], Weights(pairs.situation[0], *_joined(parts)), np.arange(len(x)), direct)
 
 
-def _of_modes(pipeline: Pipeline, limit: Limit, state: State) -> tuple[Array, ...]:
+def _of_modes(limit: Limit, state: State, kinds: int) -> tuple[Array, ...]:
     """All utilisations of a limit on modes; the largest; and their (kinds, groups, rows) and (groups, rows) derivatives
-    by the logarithms of the stiffnesses and the masses.
-
-    The forces are taken to stay as they are, and the displacements to shrink as the strain energy does.
-    """
-    analysis, response = pipeline.analysis, state.response
-    squares = jnp.concatenate(response.strains) ** 2
+    by the logarithms of the stiffnesses and the masses. The axial forces are taken to stay as they are."""
 
     def highest(scale: Array) -> tuple[Array, tuple[Array, Array]]:
         design = state.design._replace(sections=scaled_sections(state.design.sections, scale[:-1], scale[-1]))
-        energy = jnp.sum(take(analysis.parameters(design), analysis.parameter)[:, None] * squares, axis=0)[None]
-        moved = response._replace(
-            displacements=response.displacements
-            * (1 - _inverse(lax.stop_gradient(energy)) * (energy - lax.stop_gradient(energy)))
-        )
-        ratios = limit.utilisations(state._replace(design=design, response=moved), True)[:, 0]
+        ratios = limit.utilisations(state._replace(design=design), True)[:, 0]
         return (used := lax.top_k(ratios, min(MODAL_ROWS, len(ratios)))[0]), (ratios, used)
 
-    ones = real(np.ones((analysis.kinds + 1, len(state.design.sections.area))))
-    slopes, found = jax.jacrev(highest, has_aux=True)(ones)
+    slopes, found = jax.jacrev(highest, has_aux=True)(real(np.ones((kinds + 1, len(state.design.sections.area)))))
     return *found, jnp.moveaxis(slopes[:, :-1], 0, -1), slopes[:, -1].T
 
 

@@ -23,7 +23,7 @@ def under_standard(loading: Loading, loaded: Loaded) -> GivingWay:
         return loading.stiffnesses(own, level, multiple)
 
     order = np.argsort(-np.sum(np.maximum(loaded.usage.compression, 0) * loaded.usage.axial[0], axis=0), kind="stable")
-    return GivingWay(loading.shapes(turning=True), loading.owners, stiffnesses, order.tolist(), loading.margins.turns)
+    return GivingWay(loading.modes(turning=True), stiffnesses, order.tolist(), loading.margins.turns)
 
 
 def elastic(analysis: Analysis, response: Response, members: Section, situations: np.ndarray) -> GivingWay:
@@ -41,4 +41,4 @@ def elastic(analysis: Analysis, response: Response, members: Section, situations
         return deformed.stiffnesses(Members(own.area, inertias, own.torsion, 1.0, compression, chord))
 
     multiples = OF_FIRST_ORDER if response.swaying_axial is None else OF_SECOND_ORDER
-    return GivingWay(deformed.shapes, deformed.owners, stiffnesses, range(len(situations)), multiples)
+    return GivingWay(deformed.modes, stiffnesses, range(len(situations)), multiples)

@@ -97,7 +97,7 @@ def _analysed(pipeline: Pipeline, purpose: Purpose, x: Array, inverse_factor: Ar
     )
     middle = diagrams.sampled(diagrams.tension(), 0.5, MOMENT) if planes else state.response.axial
     extremes, overall = Extremes(middle, moments, shears), pipeline.limit(OverallStability)
-    loaded = overall.loading(state) if overall else None
+    loaded = overall.loading(design, state.response) if overall else None
     return Analysed(pipeline.weight(design), members, state.response, state.demand, ratios, extremes, loaded)
 
 

@@ -35,15 +35,21 @@ class Members(NamedTuple):
     chord: list[Values] | None
 
 
-class Deformed:
-    """The constant tables.
+class Modes(NamedTuple):
+    """The shapes of each kind of mode, and for each of their rows its member and its place among the `STIFFNESSES`.
 
-    Attributes:
-        shapes: The modes. Unless the members are `turning`, they are those of a second-order analysis.
-        owners: The member of each row of those, or -1 for a spring.
+    A spring has the member -1.
     """
 
-    host_only = ("shapes", "owners")
+    shapes: list[csr_array]
+    member: np.ndarray
+    kind: np.ndarray
+
+
+class Deformed:
+    """The constant tables. Unless the members are `turning`, its `modes` are those of a second-order analysis."""
+
+    host_only = ("modes",)
 
     def __init__(self, analysis: Analysis, turning: bool) -> None:
         layout, geometry = analysis.layout, analysis.geometry
@@ -51,9 +57,11 @@ class Deformed:
         sways = list(map(geometry.of_unknowns, geometry.sways))
         along = [analysis.shapes[0], *(_scaled(layout.length, sway) for sway in sways)]
         pairs = [with_entries(a + b, stored_entries(a) + stored_entries(b)) for a, b in combinations(along, 2)]
-        self.shapes = [*analysis.shapes, *sways, *[analysis.springs] * bool(self._springs), *pairs * turning]
+        shapes = [*analysis.shapes, *sways, *[analysis.springs] * bool(self._springs), *pairs * turning]
         members, springs = np.arange(len(layout.length)), np.full(self._springs, -1)
-        self.owners = np.concatenate([springs if own is analysis.springs else members for own in self.shapes])
+        member = np.concatenate([springs if own is analysis.springs else members for own in shapes])
+        kind = np.repeat([mode.stiffness for mode in geometry.modes], len(members))
+        self.modes = Modes(shapes, member, np.pad(kind, (0, len(member) - len(kind))))
 
     def stiffnesses(self, members: Members) -> list[Values]:
         """Those of each kind of mode. No member may carry more than its Euler load."""

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.linalg import SuperLU
 
 from jaxteo.structures.mechanics.assembly.mechanisms import definite_factor
+from jaxteo.structures.mechanics.buckling.deformed import Modes
 
 LOWEST, HIGHEST = 1e-3, 10.0  # the levels of the loads between which a failure is sought
 EXACT = 1e-4  # how closely the level is found, as a share of it
@@ -30,22 +31,17 @@ class GivingWay:
     """A design stands if its matrix is positive definite with each multiple of its turns.
 
     Args:
-        shapes: The modes.
-        owners: The member that each row of those belongs to, or -1.
+        modes: Those of the matrix.
         stiffnesses: Gives theirs.
         cases: The load cases, of which the likeliest to fail should come first.
         multiples: Of the turns.
     """
 
     def __init__(
-        self,
-        shapes: list[csr_array],
-        owners: np.ndarray,
-        stiffnesses: Stiffnesses,
-        cases: Sequence[int],
-        multiples: Sequence[float],
+        self, modes: Modes, stiffnesses: Stiffnesses, cases: Sequence[int], multiples: Sequence[float]
     ) -> None:
-        self._modes, self._rows, self._owners = csr_array(vstack(shapes)), [own.shape[0] for own in shapes], owners
+        self._modes, self._member = csr_array(vstack(modes.shapes)), modes.member
+        self._rows = [own.shape[0] for own in modes.shapes]
         self._stiffnesses, self._cases, self._multiples = stiffnesses, cases, multiples
 
     def failing(self) -> list[int]:
@@ -82,7 +78,7 @@ class GivingWay:
         for _ in range(3 if factor else 0):
             mode = factor.solve(self._modes.T @ ((before - now) * (self._modes @ mode)))  # type: ignore[union-attr]
             mode /= np.abs(mode).max() or 1
-        return int(np.argmax(np.bincount(self._owners + 1, (before - now) * (self._modes @ mode) ** 2)[1:]))
+        return int(np.argmax(np.bincount(self._member + 1, (before - now) * (self._modes @ mode) ** 2)[1:]))
 
     def _fails(self, case: int, level: float) -> float | None:
         """The first multiple of the turns with which the design does not stand, if any."""

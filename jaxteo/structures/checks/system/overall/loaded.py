@@ -6,10 +6,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from scipy.sparse import csr_array
 
-from jaxteo.solvers.lanes import add_up, take
-from jaxteo.structures.checks.limit import State
+from jaxteo.precision import real
+from jaxteo.solvers.lanes import add_up, stored
 from jaxteo.structures.checks.members.member_checks import MemberChecks
 from jaxteo.structures.checks.sheet import largest
 from jaxteo.structures.checks.standards.terms import ColumnStrength
@@ -17,12 +16,12 @@ from jaxteo.structures.checks.system.overall import reserves
 from jaxteo.structures.checks.system.overall.beam_braces import Tipping, beam_braces
 from jaxteo.structures.checks.system.overall.reserves import Sections, Usage
 from jaxteo.structures.mechanics.assembly.beam_element import Term
-from jaxteo.structures.mechanics.buckling.deformed import Deformed
-from jaxteo.structures.mechanics.statics.chords import Chords, Values, across
+from jaxteo.structures.mechanics.buckling.deformed import Deformed, Modes
+from jaxteo.structures.mechanics.statics.chords import Chords, Values, across, dot
 from jaxteo.structures.mechanics.statics.curves import MOMENT
 from jaxteo.structures.mechanics.statics.diagrams import Diagrams
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
-from jaxteo.structures.mechanics.statics.response import Response
+from jaxteo.structures.mechanics.statics.response import Design, Response
 from jaxteo.structures.mechanics.statics.tangent import times
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
@@ -61,8 +60,8 @@ class Loading:
         self.margins = reserves.SECOND_ORDER if model.second_order else of_first_order
         case, checked = checks.situations.case, np.asarray(checks.rules.strength).any(axis=0)
         self.cases = np.unique(case[checked])
-        leaning = [np.flatnonzero(checked & (case == own)) for own in self.cases]
-        self._situations = np.array([np.resize(own, max(map(len, leaning))) for own in leaning], np.int32).T
+        own = np.reshape(checked, (-1, 1)) & (case[:, None] == self.cases)
+        self._shares = own / own.sum(axis=0)
         self._chords = Chords(analysis)
         runs, self.braces = checks.runs, None
         self._runs = [np.array([run.length for run in own]) for own in runs.braced] if runs else []
@@ -71,35 +70,31 @@ class Loading:
             relying = np.array([not isinstance(own, float) for own in stated])[layout.group]
             self.braces = beam_braces(analysis, runs, relying & np.asarray(checks.rules.strength).any(axis=1))
 
-    def shapes(self, turning: bool) -> list[csr_array]:
-        """The modes of `stiffnesses`, with or without the turns."""
-        deformed = self._deformed if turning else Deformed(self._analysis, turning)
-        return deformed.shapes + ([self.braces.shape] if self.braces else [])
-
-    @property
-    def owners(self) -> np.ndarray:
-        """The member of each row of the modes with the turns, or -1."""
-        return np.concatenate([self._deformed.owners, *([self.braces.member] if self.braces else [])])
-
-    def __call__(self, state: State) -> Loaded:
-        """A load case is the mean of its situations, in which their leans cancel."""
-        layout, response, factor = self._analysis.layout, state.response, self._standard.factor
-        members, checked = (
-            self._analysis.of_members(state.design.sections),
-            self._of_cases(self._checks.constants().strength),
+    def modes(self, turning: bool) -> Modes:
+        """Those of `stiffnesses`, with or without the turns."""
+        own = (self._deformed if turning else Deformed(self._analysis, turning)).modes
+        if not self.braces:
+            return own
+        member = self.braces.member
+        return Modes(
+            [*own.shapes, self.braces.shape], np.append(own.member, member), np.append(own.kind, 0 * member + 2)
         )
+
+    def __call__(self, design: Design, response: Response) -> Loaded:
+        """A load case is the mean of its situations, in which their leans cancel."""
+        layout, factor, chord = self._analysis.layout, self._standard.factor, self._chords.unloaded(design)
+        members = self._analysis.of_members(lax.stop_gradient(design.sections))
+        checked = self._of_cases(self._checks.constants().strength)
         assert members.profile
-        column, compression = self._column(members, state.demand.stretch), -self._of_cases(response.axial)
-        # A local model scales a section's stiffnesses alone, and its strength is taken to follow them.
-        grown = factor * _growth(members.area)
-        resistances = grown * column.buckling, grown * column.stress * members.profile.A
+        column, compression = self._column(members, dot(chord, chord) ** 0.5), -self._of_cases(response.axial)
+        resistances = factor * column.buckling, factor * column.stress * members.profile.A
         usage = Usage(compression, [checked * sign * compression / own for sign, own in zip((1, -1), resistances)])
         u, tipping = response.displacements, None
         if response.linear_displacements is not None:  # a truss may have come to rest beyond its snap
             u, usage = response.linear_displacements, usage._replace(compression=-self._of_cases(response.linear_axial))
         if response.bending:
             bent, tipped, tipping = self._bending(response, members, factor * column.stress)
-            squashed = checked * jnp.maximum(compression, 0) / (grown * column.squash)
+            squashed = checked * jnp.maximum(compression, 0) / (factor * column.squash)
             usage = usage._replace(squashed=squashed, bent=checked * bent, tipping=tipped)
         strong, weak = column.imperfections
         sections = Sections(
@@ -112,7 +107,7 @@ class Loading:
                 jnp.where(checked.max(axis=1, keepdims=True) > 0, own / (each(layout.E) * members.area), 1)
                 for own in resistances
             ],
-            chord := self._chords.unloaded(state.design),
+            chord,
         )
         moved = [self._of_cases(times(own, response.left)) for own in self._chords.moved(u)]
         return Loaded(sections, usage, tipping, across(chord, moved))
@@ -129,25 +124,26 @@ class Loading:
         return self._deformed.stiffnesses(members) + braced
 
     def _of_cases(self, values: Array) -> Array:
-        every = jnp.broadcast_to(values, (len(values), self._analysis.cases, values.shape[2])).swapaxes(0, 1)
-        return add_up([take(every, own) for own in self._situations]).swapaxes(0, 1) / len(self._situations)
+        every = jnp.broadcast_to(values, (len(values), self._analysis.cases, values.shape[2]))
+        return jnp.einsum("msl,sc->mcl", every, real(self._shares), precision="highest")
 
-    def _column(self, members: Section, stretch: Array | None) -> ColumnStrength:
+    def _column(self, members: Section, stretch: Array) -> ColumnStrength:
         member, turned = self._checks.constants().member, self._lengths.turned[:, None, None]
         assert member and members.profile
-        first, second = (times(each(own), stretch) for own in self._lengths.buckling)
+        first, second = (each(own) * stretch for own in self._lengths.buckling)
         lengths = jnp.where(turned, second, first), jnp.where(turned, first, second)
-        return self._standard.column(
-            lengths, members.profile, member._replace(twisting=times(member.twisting, stretch))
+        return stored(
+            self._standard.column(lengths, members.profile, member._replace(twisting=member.twisting * stretch))
         )
 
     def _bending(self, response: Response, members: Section, stress: Array) -> tuple[Array, Term, Tipping | None]:
         """The `bent` and the `tipping` of `Usage`, and that of the pieces between braces."""
         diagrams, bent, tipping = Diagrams(self._analysis, response, members), [], (None, None)
-        for plane, (line, modulus, inertia) in enumerate(zip(response.bending, members.moduli, members.inertias)):
-            middle = diagrams.sampled(diagrams.bending(plane), 0.5, MOMENT)
+        for plane, (line, modulus) in enumerate(zip(response.bending, members.moduli)):
+            # Without its bowing, the line of a compressed member overstates the moment at its middle a little.
+            middle = diagrams.sampled(diagrams.bending(plane)._replace(q=None), 0.5, MOMENT)
             moments = [jnp.abs(self._of_cases(own)) for own in (line.start, middle, line.end)]
-            plastic = stress * modulus * _growth(inertia) ** 0.75
+            plastic = stress * modulus
             squares = add_up([(own / plastic) ** 2 * weight for own, weight in zip(moments, SIMPSON)])
             bent.append((1 - PEAK) * jnp.sqrt(squares + 1e-12) + PEAK * largest(moments) / plastic)
             if self.braces and plane == 0:
@@ -163,8 +159,3 @@ def worst_of_all(loaded: Loaded) -> Loaded:
     work = jnp.sum(jnp.maximum(loaded.usage.compression, 0) * add_up(list(map(jnp.abs, loaded.turns))), axis=0)
     case = jnp.argmax(work, axis=0)[None, None]
     return Loaded(loaded.sections, usage, tipping, [jnp.take_along_axis(own, case, axis=1) for own in loaded.turns])
-
-
-def _growth(values: Array) -> Array:
-    """1, with the derivatives of the logarithms of the values."""
-    return values / lax.stop_gradient(values)
