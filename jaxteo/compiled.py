@@ -52,6 +52,10 @@ class Kept(Generic[T]):
         self._function, self._options, self._describe = function, options, describe
         self.jitted = jax.jit(function, static_argnums=0, compiler_options=options)
 
+    def with_options(self, more: dict[str, int | bool]) -> "Kept[T]":
+        """The same function with further options. The two must never be called with the same arguments."""
+        return Kept(self._function, self._options | more, self._describe)
+
     def __call__(self, static: object, *arguments: object) -> T:
         if _folder is None or jax.default_backend() != "cpu" or jax.process_count() > 1:
             return self.jitted(static, *arguments)

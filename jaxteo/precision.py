@@ -11,9 +11,8 @@ from jaxteo.errors import InputError, unknown
 PRECISIONS = ("float64", "float32")
 # For code that runs too seldom to repay optimising. Where XLA still has its older CPU emitters, they compile
 # in half the time.
-QUICK_TO_COMPILE: dict[str, int | bool] = {"xla_backend_optimization_level": 0}
-if jax.__version_info__ < (0, 11):
-    QUICK_TO_COMPILE["xla_cpu_use_fusion_emitters"] = False
+OLDER_EMITTERS: dict[str, int | bool] = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
+QUICK_TO_COMPILE = OLDER_EMITTERS | {"xla_backend_optimization_level": 0}
 # For a search. LLVM's higher levels only compile longer, and it leaves half of each AVX-512 register idle unless asked.
 QUICK_ON_A_CPU: dict[str, int | bool] = {"xla_backend_optimization_level": 1, "xla_cpu_prefer_vector_width": 512}
 

@@ -158,7 +158,7 @@ def tied_arch(seed, standard="en"):
     span, ratio, load = rng.uniform(20, 45), rng.uniform(0.1, 0.22), rng.uniform(4, 12)
     nodes = [built.node(f"n{i}", span * s, 4 * ratio * span * s * (1 - s)) for i, s in enumerate(np.linspace(0, 1, 9))]
     for ends in pairwise(nodes):
-        built.member("arch", "columns", *ends)
+        built.member("arch", "columns", *ends, unbraced_length=4)
     built.member("tie", "braces", nodes[0], nodes[-1], pinned=True)
     built.load("dead", "uniform", group="arch", wy=-load, projected=True)
     built.load("snow", "uniform", group="arch", wy=-0.6 * load, projected=True)

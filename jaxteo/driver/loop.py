@@ -15,7 +15,7 @@ from jax.tree_util import KeyPath, PyTreeDef
 from jaxteo.compiled import kept
 from jaxteo.driver.job import settings_of
 from jaxteo.driver.pace import Algorithm, Pace, State
-from jaxteo.precision import QUICK_ON_A_CPU, QUICK_TO_COMPILE, real
+from jaxteo.precision import OLDER_EMITTERS, QUICK_ON_A_CPU, QUICK_TO_COMPILE, real
 from jaxteo.problem import Problem, one_matrix_at_a_time
 
 T = TypeVar("T")
@@ -133,7 +133,8 @@ def take_steps(program: Program, problem: Problem, numbers: list[Array], carry: 
     after the other, which it takes from its queue.
     """
     if program.on_cpu:
-        return advance(program, problem, numbers, carry, np.array([steps.start, steps.stop], np.int32))
+        steps_of = advance_alone if program.pace.each == 1 and problem.evaluator.screened else advance
+        return steps_of(program, problem, numbers, carry, np.array([steps.start, steps.stop], np.int32))
     after = carry
     for step in steps or [steps.start]:
         after = advance_once(program, problem, numbers, after, np.int32(step))
@@ -148,6 +149,10 @@ def advance(program: Program, problem: Problem, numbers: list[Array], carry: Car
         return lax.fori_loop(span[0], span[1], lambda step, carry: _step(program, problem, numbers, carry, step), carry)
 
     return program.sharded(share, True, True, False)(problem, numbers, carry, span)
+
+
+# One design a step on a screened model has no batch for vector code to gain from, and compiles far longer than it runs.
+advance_alone = advance.with_options(OLDER_EMITTERS)
 
 
 @partial(jax.jit, static_argnums=0)

@@ -13,12 +13,16 @@ def basis(record: ModelRecord) -> str:
     """How the design was analysed and checked."""
     model = record.model
     words = f"The analysis is elastic and of {'second' if model.second_order else 'first'} order"
+    if model.deformed_truss:
+        words = "The analysis is elastic, with equilibrium in the deformed shape"
     if record.standard and record.situations.imperfection:
         words += ", for strength with a sway imperfection"
         words += f" and {record.standard.stiffness:g} of the stiffness" * (record.standard.stiffness != 1)
     words += f". Members are checked to {record.standard.name}." if record.standard else "."
     if model.standard and model.standard.rule == "en1993":
         words += f" γM0 is {model.standard.gamma_M0 or 1:g} and γM1 is {model.standard.gamma_M1 or 1:g}."
+    if model.checked_overall:
+        words += " Overall stability is that of the deformed shape, with the stiffness that its column curves leave."
     return f"{words} Only the limits listed here were checked."
 
 
@@ -30,10 +34,17 @@ def not_checked(record: ModelRecord) -> Iterator[str]:
         yield "Deflection and drift: the model limits neither."
     if not record.least_factor:
         yield "Buckling of the structure as a whole: the model does not limit it."
+    if not model.checked_overall:
+        yield "Snap-through, imperfections in the shape of a buckling mode, and whether members hold as braces."
     if record.standard:
-        yield "Holes and net sections, webs under concentrated loads, and the braces that the lengths count on."
+        yield "Holes and net sections, webs under concentrated loads, and any brace that is not in the model."
     if record.standard and layout.frame:
-        yield "Warping torsion. Loads are taken to act at the shear centre" + _top_flange(model)
+        yield (
+            "Loads off the plane of the web. Loads act at the shear centre unless a group states `load_height`, and "
+            "each beam is taken to be held against twisting at the ends of its span."
+        )
+    if layout.floors:
+        yield "The rigid floors, and the axial forces that they take from the members within them."
     if record.standard and not layout.frame:
         yield "Bending of bars by their own weight or by eccentric joints."
     if layout.axes == 2:
@@ -46,10 +57,6 @@ def not_checked(record: ModelRecord) -> Iterator[str]:
     vibration = "" if model.limits.frequency else "vibration, "
     yield f"Connections, bases and foundations; fatigue, fire, {vibration}seismic detailing and erection."
     yield "Whether the loads, their combinations and the supports are right. That is the engineer's judgement."
-
-
-def _top_flange(model: Model) -> str:
-    return ", unless a group states C2." if model.standard and model.standard.rule == "en1993" else "."
 
 
 def _gaps_in_strength(record: ModelRecord) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from jaxteo.display import pages
 from jaxteo.display.figures import new_figure
 from jaxteo.display.tables import Table
-from jaxteo.structures.report import drawings, model_tables, not_checked
+from jaxteo.structures.report import braces, drawings, model_tables, not_checked
 from jaxteo.structures.report.calculations import Calculation, calculations
 from jaxteo.structures.report.member_table import member_table
 from jaxteo.structures.report.takeoff import Trial, takeoff_table
@@ -102,3 +102,7 @@ def _calculations(found: FullAnalysis, check: Check, worked: dict[str, Calculati
         yield pages.section(heading, parts, opened=len(worked) <= MOST_OPEN)
     if lengths := model_tables.lengths_table(found):
         yield pages.table(lengths)
+    if assumed := braces.braces_table(found):
+        yield pages.text("h2", "Braces")
+        yield pages.text("p", braces.EXPLAINED)
+        yield pages.table(assumed)

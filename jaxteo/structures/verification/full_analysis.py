@@ -210,6 +210,11 @@ class FullAnalysis:
         """For each load case, the one whose displacements are shown: that of serviceability, if it has one."""
         return np.where(self.situations.service[self._first], self._first, self.governing)
 
+    def spans(self) -> np.ndarray:
+        """The (m,) length of each member's span in the plane of its web, or of each bar."""
+        runs = self._pipeline.checks.runs
+        return np.array([run.length for run in runs.spans[0]]) if runs else self.layout.length
+
     def lengths(self) -> tuple[list[Run], dict[str, np.ndarray]]:
         """The run of each member of a frame, and the (m,) lengths that the checks gave it, by their names."""
         checks, demand, axes = self._pipeline.checks, self.demand, [", strong axis", ", weak axis"]
@@ -221,7 +226,9 @@ class FullAnalysis:
         lengths |= {
             f"buckling length{axis * (len(buckling) > 1)}": own.max(axis=1) for axis, own in zip(axes, buckling)
         }
-        if checks.actions or len(buckling) == 1:
+        if (own := self.record.lengths) and not np.array_equal(*own.flanges):
+            lengths |= {f"unbraced length, {name}": values for name, values in zip(("top", "bottom"), own.flanges)}
+        elif checks.actions or len(buckling) == 1:
             lengths["unbraced length"] = (checks.rules.member or checks.rules).unbraced[:, 0]
         return checks.runs.spans[0], lengths
 

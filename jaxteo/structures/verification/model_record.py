@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxteo.structures.checks.members.check_lengths import Lengths
 from jaxteo.structures.checks.situations import Situations
 from jaxteo.structures.checks.standards.terms import Standard
 from jaxteo.structures.checks.system.buckling import CriticalFactor
@@ -27,6 +28,7 @@ class ModelRecord(NamedTuple):
         loads: The loads of the load cases.
         separate_loads: Gives the loads before they are combined.
         applies: For each kind of member check, (m, situations) where it has a limit.
+        lengths: Those that a standard checks the members over.
         least_factor: The least critical factor that is allowed, if any.
         limited_modes: The number of the highest natural mode that is limited, or 0.
     """
@@ -41,6 +43,7 @@ class ModelRecord(NamedTuple):
     situations: Situations
     standard: Standard | None
     applies: dict[str, np.ndarray]
+    lengths: Lengths | None
     least_factor: float | None
     limited_modes: int
 
@@ -60,6 +63,7 @@ def record_of(model: Model, pipeline: Pipeline, loads: Loading) -> ModelRecord:
         checks.situations,
         checks.standard,
         dict(zip(checks.kinds, checks.applies)),
+        checks.actions.lengths if checks.actions else None,
         buckling.least if buckling else None,
         frequencies.highest if frequencies else 0,
     )

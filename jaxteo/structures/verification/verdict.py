@@ -1,6 +1,6 @@
 """From the analysis of one design to its `Check`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,9 +9,8 @@ from jaxteo.structures.checks.members.member_limit import MemberLimit
 from jaxteo.structures.design.pipeline import Pipeline
 from jaxteo.structures.mechanics.statics.equilibrium import refusal
 from jaxteo.structures.verification.check import Check
+from jaxteo.structures.verification.doubts import doubts_about
 from jaxteo.structures.verification.full_analysis import FullAnalysis
-
-SENSITIVE = 10  # below this critical factor, second-order effects count
 
 
 def check_of(pipeline: Pipeline, found: FullAnalysis, doubts: Sequence[str]) -> Check:
@@ -58,7 +57,7 @@ def check_of(pipeline: Pipeline, found: FullAnalysis, doubts: Sequence[str]) -> 
         shear=shears[0],
         weak_moment=moments[1],
         weak_shear=shears[1],
-        warnings=[*doubts, *_unlimited_buckling(found, model.cases), *_sway_sensitive(pipeline, found, model.cases)],
+        warnings=[*doubts, *doubts_about(pipeline, found)],
         _critical_factors=found.factors_with_bars,
         _frequencies=lambda: found.modes.frequencies,
     )
@@ -83,36 +82,3 @@ def _of_group(found: FullAnalysis, limits: list[MemberLimit], group: int) -> Fin
     """The largest utilisation among a group's members, if they have a limit."""
     members = np.flatnonzero(found.layout.group == group)
     return max((own.worst(found, members) for own in limits if own.applies[members].any()), key=_severity, default=None)
-
-
-def _unlimited_buckling(found: FullAnalysis, cases: list[str]) -> Iterator[str]:
-    if found.layout.frame and not found.record.least_factor:
-        for case in found.buckling_below(1):
-            yield (
-                f"the frame buckles at {found.critical(case).factor:.3g} times load case '{cases[case]}', "
-                "and the model has no `buckling` limit"
-            )
-
-
-def _sway_sensitive(pipeline: Pipeline, found: FullAnalysis, cases: list[str]) -> Iterator[str]:
-    """What a standard asks of a frame with a low critical factor, and this analysis does not have."""
-    checks, layout = pipeline.checks, found.layout
-    if not (checks.standard and checks.actions and layout.frame):
-        return
-    checked = checks.situations.case[np.asarray(checks.rules.strength).any(axis=0)]
-    if not (low := [case for case in found.buckling_below(SENSITIVE) if case in checked]):
-        return
-    case = min(low, key=lambda case: found.critical(case).factor)
-    opening = f"load case '{cases[case]}' has a critical factor of {found.critical(case).factor:.3g}"
-    if not found.model.second_order:
-        yield f"{opening}, but its moments are of first order and not amplified"
-    elif checks.standard.by_stations:
-        pushed = found.demand.actions.compression[0][:, np.isin(checks.situations.case, low)].max(axis=1)
-        for inertia, length, hinged in zip(found.members.inertias, checks.actions.lengths.runs, layout.hinged):
-            bowing = (pushed > np.pi**2 * layout.E * inertia[:, 0] / length**2 / 4) & ~hinged.all(axis=1)
-            for member in np.flatnonzero(bowing)[:1]:
-                yield (
-                    f"{opening}, and member {layout.members[member]} has over a quarter of its Euler load, so "
-                    "5.3.2(6) asks for a bow imperfection, which the analysis leaves out"
-                )
-                return

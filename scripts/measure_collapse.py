@@ -1,0 +1,41 @@
+"""Sizes seeded structures that are prone to fail as a whole, and loads each result until it collapses in OpenSees."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from collapse import collapse_factor
+from pages import publish
+from slender_models import KINDS
+
+import jaxteo
+from jaxteo.display.tables import Table
+
+RULES = {"EN 1993-1-1": "en1993", "AISC 360, LRFD": "aisc360-lrfd"}
+
+
+def factors(kind, rule, seeds):
+    """The collapse load over the design load, of each model for which some sections pass."""
+    for model in map(KINDS[kind], seeds):
+        result = jaxteo.size(jaxteo.Structure(**model, limits={"strength": rule}))
+        if result.feasible[0]:
+            yield collapse_factor(model, result.design[0], pieces=4 if kind == "domes" else 8)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(100, 112), help="the first, and one more than the last")
+    parser.add_argument("--out", type=Path, default=Path("runs/collapse"))
+    parser.add_argument("--docs", action="store_true", help="write the table into docs/stability.md")
+    given, rows = parser.parse_args(), []
+    for kind in KINDS:
+        for name, rule in RULES.items():
+            found = list(factors(kind, rule, range(*given.seeds)))
+            rows.append([kind, name, len(found), *np.quantile(found, [0, 0.5, 1]).round(2).tolist()])
+            print(rows[-1], np.round(found, 3), flush=True)
+    table = Table("Collapse load over design load", ["kind", "standard", "models", "least", "median", "most"], rows)
+    publish({"collapse": table}, given.out, "stability.md" if given.docs else None)
+
+
+if __name__ == "__main__":
+    main()
