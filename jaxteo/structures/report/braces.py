@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxteo.display.tables import Cell, Table
+from jaxteo.structures.checks.members.check_lengths import ALIKE
 from jaxteo.structures.verification.full_analysis import FullAnalysis
 
 EXPLAINED = (
@@ -50,7 +51,6 @@ def _kinds(found: FullAnalysis) -> np.ndarray:
     """(m,) what braces each member sideways, or an empty text where only its ends in the model do."""
     lengths = found.record.lengths
     assert lengths
-    stated = np.minimum(*lengths.flanges) < 0.999 * lengths.runs[1]
     others = "at its joints, across the plane" if found.layout.axes == 2 else ""
-    between = found.layout.frame & (lengths.runs[1] < 0.999 * found.spans())
-    return np.where(stated, "stated, and not in the model", np.where(between, "members of the model", others))
+    stated = np.minimum(*lengths.flanges) < ALIKE * lengths.runs[1]
+    return np.where(stated, "stated, and not in the model", np.where(lengths.relying, "members of the model", others))

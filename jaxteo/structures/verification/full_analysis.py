@@ -210,11 +210,6 @@ class FullAnalysis:
         """For each load case, the one whose displacements are shown: that of serviceability, if it has one."""
         return np.where(self.situations.service[self._first], self._first, self.governing)
 
-    def spans(self) -> np.ndarray:
-        """The (m,) length of each member's span in the plane of its web, or of each bar."""
-        runs = self._pipeline.checks.runs
-        return np.array([run.length for run in runs.spans[0]]) if runs else self.layout.length
-
     def lengths(self) -> tuple[list[Run], dict[str, np.ndarray]]:
         """The run of each member of a frame, and the (m,) lengths that the checks gave it, by their names."""
         checks, demand, axes = self._pipeline.checks, self.demand, [", strong axis", ", weak axis"]

@@ -9,6 +9,7 @@ from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.runs import Runs
 
 SIDES = {"top": 1, "centre": 0, "bottom": -1}
+ALIKE = 0.999  # a length with this share of another is no shorter
 FREE_TIP = 2.0  # the factor K of a cantilever whose sway the analysis does not follow
 
 
@@ -22,6 +23,7 @@ class Lengths(NamedTuple):
         flanges: Between the braces of the top flange and of the bottom one, across the first plane.
         unbraced: The longer of those.
         twisting: Between the places that hold it against twisting.
+        relying: Whether it counts on members of the model to brace it sideways within its span.
         turned: Whether a planar model has the section on its side.
         load_side: 1 where loads act on the top flange, -1 on the bottom one, and 0 at the shear centre.
     """
@@ -32,6 +34,7 @@ class Lengths(NamedTuple):
     flanges: tuple[np.ndarray, np.ndarray]
     unbraced: np.ndarray
     twisting: np.ndarray
+    relying: np.ndarray
     turned: np.ndarray
     load_side: np.ndarray
 
@@ -45,7 +48,7 @@ def lengths(given: Given, layout: Layout, runs: Runs | None) -> Lengths:
         across = np.where(np.isnan(stated), own, stated)
         twisting = np.where(turned, np.minimum(own, across), across)
         return Lengths(
-            (own, own), (own, across), (never, never), (across, across), across, twisting, turned, 0.0 * never
+            (own, own), (own, across), (never, never), (across, across), across, twisting, never, turned, 0.0 * never
         )
     planes = runs.braced[0], runs.lateral
     plain, tips = (np.array([[getattr(run, key) for run in own] for own in planes]) for key in ("length", "cantilever"))
@@ -62,7 +65,17 @@ def lengths(given: Given, layout: Layout, runs: Runs | None) -> Lengths:
     from_factor = np.isnan(stated) & (np.arange(2)[:, None] < layout.planes) & (not given.model.second_order)
     from_factor &= given.of_members([bool(limit) for limit in given.limits("strength")]) > 0
     buckling = np.where(np.isnan(stated), buckling, stated)
+    shorter, spans = np.minimum(top, bottom), np.array([run.length * (1 + run.cantilever) for run in runs.spans[0]])
+    relying = (shorter > ALIKE * plain[1]) & (shorter < ALIKE * spans) & ~tips[1]
     side = given.of_members([SIDES[group.load_height] for group in given.model.groups.values()])
     return Lengths._make(
-        [*map(tuple, (plain, buckling, from_factor)), (top, bottom), np.maximum(top, bottom), twisting, turned, side]
+        [
+            *map(tuple, (plain, buckling, from_factor)),
+            (top, bottom),
+            np.maximum(top, bottom),
+            twisting,
+            relying,
+            turned,
+            side,
+        ]
     )

@@ -1,13 +1,12 @@
 """The keys of a group: its members, its material and its choices."""
 
 from collections.abc import Mapping
-from math import inf
 from numbers import Real
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, InstanceOf, StrictBool
 
-from jaxteo.reading.keys import Keys, Limit, Name, Number, Positive, Some, listed, word
+from jaxteo.reading.keys import LARGEST, Keys, Limit, Name, Number, Positive, Some, listed, word
 from jaxteo.structures.model.schema.limits import Axis, MemberLimits
 from jaxteo.structures.sections.shapes import SHAPE_NAMES
 
@@ -99,7 +98,7 @@ class Flanges(Keys):
 def _unbraced(value: object) -> object:
     if isinstance(value, Mapping):
         return Flanges.parse(value)
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < inf:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= LARGEST:
         raise ValueError(f"give a length of 0 or more, or a table with one for `top` and for `bottom`; not {value!r}")
     return float(value)
 

@@ -95,7 +95,7 @@ def beam_braces(analysis: Analysis, runs: Runs, relying: np.ndarray) -> BeamBrac
     """Those of the (m,) members `relying` on the model's own braces, unless supports and rigid floors hold them all."""
     layout, geometry = analysis.layout, analysis.geometry
     pieces = [piece for span in distinct(runs.spans[0]) for piece in _pieces(layout, runs, span, relying)]
-    if layout.planes < 2 or not pieces:
+    if not pieces:
         return None
     sideways = np.array([layout.triad[own.member, 2] for own in pieces])
     spans = [(own.span.nodes[0], own.span.nodes[-1]) for own in pieces]
@@ -112,7 +112,7 @@ def beam_braces(analysis: Analysis, runs: Runs, relying: np.ndarray) -> BeamBrac
 def _pieces(layout: Layout, runs: Runs, span: Run, relying: np.ndarray) -> Iterator[Piece]:
     lateral = [runs.lateral[member] for member in span.members]
     inner = [place for place in range(1, len(lateral)) if lateral[place] is not lateral[place - 1]]
-    if relying[list(span.members)].any() and (inner or (span.cantilever and not lateral[-1].cantilever)):
+    if relying[list(span.members)].any() and (inner or span.cantilever):
         bounds = list(pairwise([0, *inner, len(lateral)]))
         lengths = [float(layout.length[list(span.members[first:last])].sum()) for first, last in bounds]
         for (first, last), length in zip(bounds, lengths):

@@ -54,7 +54,7 @@ class Loading:
 
     def __init__(self, model: Model, analysis: Analysis, checks: MemberChecks) -> None:
         assert checks.standard and checks.actions
-        self._analysis, self._checks, self._standard, layout = analysis, checks, checks.standard, analysis.layout
+        self._analysis, self._checks, self._standard = analysis, checks, checks.standard
         self._lengths, self._deformed = checks.actions.lengths, Deformed(analysis, turning=True)
         of_first_order = reserves.DEFORMED_TRUSS if model.deformed_truss else reserves.FIRST_ORDER
         self.margins = reserves.SECOND_ORDER if model.second_order else of_first_order
@@ -65,10 +65,10 @@ class Loading:
         self._chords = Chords(analysis)
         runs, self.braces = checks.runs, None
         self._runs = [np.array([run.length for run in own]) for own in runs.braced] if runs else []
-        if runs and layout.planes > 1:
-            stated = [group.unbraced_fraction or group.unbraced_length for group in model.groups.values()]
-            relying = np.array([not isinstance(own, float) for own in stated])[layout.group]
-            self.braces = beam_braces(analysis, runs, relying & np.asarray(checks.rules.strength).any(axis=1))
+        if runs:
+            self.braces = beam_braces(
+                analysis, runs, self._lengths.relying & np.asarray(checks.rules.strength).any(axis=1)
+            )
 
     def modes(self, turning: bool) -> Modes:
         """Those of `stiffnesses`, with or without the turns."""
