@@ -265,7 +265,8 @@ def test_plain_python_equalities_and_early_ends(tmp_path):
 @pytest.mark.slow
 def test_a_spatial_frame_under_a_standard_with_every_key(cli, tmp_path):
     check = jaxteo.load(LATER / "half-done" / "canopy.toml", solver="tiled").check()
-    expected = {"strength": 0.660648, "deflection": 0.233348, "slenderness": 0.281075, "drift": 1.703747}
+    # The release gave 0.660648 for strength, since it left out warping.
+    expected = {"strength": 0.674434, "deflection": 0.233348, "slenderness": 0.281075, "drift": 1.703747}
     assert {limit: check.limits[limit].utilisation for limit in expected} == pytest.approx(expected, rel=1e-5)
     assert (check.weight, check.end_forces.shape) == (pytest.approx(908.3707568), (2, 5, 12))
     assert check.critical_factor == pytest.approx([10.443614, 14.184193])

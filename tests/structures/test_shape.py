@@ -70,8 +70,11 @@ def test_the_search_agrees_with_a_model_of_each_shape(standard, float64):
     points = np.asarray(structure.snap(np.random.default_rng(0).uniform(structure.lower, structure.upper, (4, 8))))
     expected = structure.evaluator.confirm(structure, points)
     assert np.all((expected[1] > 0) & (expected[1] < 1e5))
+    # A search finds that a design fails overall, and not by how much.
+    stands = [not standard or structure.check(structure.decode(x)).limits["overall stability"].holds for x in points]
+    assert sum(stands) > 1
     for found, values in zip(jax.vmap(structure.evaluate)(points), expected):
-        close(found, values)
+        close(np.array(found)[stands], values[stands])
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxteo.errors import some
 from jaxteo.structures.design.pipeline import Pipeline
+from jaxteo.structures.model.lines import KINK
 from jaxteo.structures.verification.floor_forces import floor_forces
 from jaxteo.structures.verification.full_analysis import FullAnalysis
 
@@ -20,6 +21,7 @@ def doubts_about(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
     yield from _unlimited_buckling(found)
     yield from _change_of_geometry(found)
     yield from _unamplified(pipeline, found)
+    yield from _unbraced_arches(pipeline, found)
     yield from _within_floors(pipeline, found)
 
 
@@ -56,6 +58,21 @@ def _unamplified(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
             f"load case '{found.model.cases[case]}' has a critical factor of {found.critical(case).factor:.3g}, "
             "but its moments are of first order and not amplified"
         )
+
+
+def _unbraced_arches(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
+    """The nodes of a planar curve look like joints, but nothing says that they are held across the plane."""
+    layout, runs, lengths = found.layout, pipeline.checks.runs, found.record.lengths
+    if not (runs and lengths and layout.planes == 1):
+        return
+    failing = (found.member_ratios("strength").max(axis=1) > 1) & (lengths.unbraced == lengths.runs[1])
+    for group in np.unique(layout.group[failing]):
+        run = runs.lateral[np.flatnonzero(failing & (layout.group == group))[0]]
+        if abs(layout.triad[run.members[0], 0] @ layout.triad[run.members[-1], 0]) < np.cos(KINK):
+            yield (
+                f"group '{layout.groups[group]}' is a curve that is taken to be free across its plane over all its "
+                f"{run.length:.3g} {found.model.units.length}; state its `unbraced_length` if something braces it"
+            )
 
 
 def _within_floors(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:

@@ -157,7 +157,7 @@ def test_the_factors_of_moment_diagrams(float64):
         Diagram(jnp.asarray(rows["Mmax"]), points),
         Diagram(jnp.asarray(rows["Mmax"]), tuple(-m for m in points[::-1])),
     ):
-        found = AISC360(False).gradient(diagram).critical, *EN1993(1, 1000).gradient(diagram)
+        found = AISC360(False).gradient(diagram).critical, *EN1993(1, 1000).gradient(diagram)[:3]
         np.testing.assert_allclose(found, [rows[key] for key in ("Cb", "C1", "kc", "Cm_table_B3")], rtol=1e-5)
 
 

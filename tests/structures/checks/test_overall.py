@@ -185,3 +185,8 @@ def test_every_sized_structure_carries_its_load_in_a_nonlinear_analysis(kind, ru
 
     found = list(factors(kind, rule, seeds))
     assert len(found) >= 2 and min(found) >= 1 and np.median(found) < 1 / 0.6
+
+
+@pytest.mark.slow
+def test_a_planar_arch_that_fails_sideways_asks_for_its_braces():
+    assert "over all its 17.5 m; state its `unbraced_length`" in checked(arch(200, 8), "en1993").warnings[0]

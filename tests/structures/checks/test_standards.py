@@ -130,7 +130,11 @@ def test_the_search_and_the_final_check_agree_in_both_precisions(name):
     points = np.clip(best + np.random.default_rng(0).integers(-1, 9, (12, len(best))), 1, np.asarray(structure.upper))
     weights, violations = structure.evaluator.confirm(structure, points := np.vstack([best, points]))
     assert violations[0] == 0 < violations.max()
+    # A search finds that a design fails overall, and not by how much.
+    stands = np.array([structure.check(structure.decode(x)).limits["overall stability"].holds for x in points])
     for precision, tolerance in (("float64", 1e-3), ("float32", 1e-2)):
         with jaxteo.precision.computing_in(precision):
             found = jax.jit(jax.vmap(structure.evaluate))(jax.numpy.asarray(points, precision))
-        np.testing.assert_allclose(found, [weights, violations], rtol=tolerance, atol=tolerance)
+        expected = np.array([weights, violations])
+        np.testing.assert_allclose(np.array(found)[:, stands], expected[:, stands], rtol=tolerance, atol=tolerance)
+        assert stands.sum() > 5 and np.all(np.array(found.violation)[~stands] >= 0.5)
