@@ -12,7 +12,8 @@ EXPLAINED = (
     "Each brace must hold the compressed flange sideways, and the member against twisting. The figures are those of a "
     "point brace in AISC 360-22, Appendix 6, under either standard: 1% of the compression P and 2% of the flange force "
     "M / ho, and the stiffness (8 P + 10 M / ho) / (0.75 Lb), with Ω = 2 under ASD. Next to a point of contraflexure, "
-    "double the part of M. A brace that serves several members must supply the sum."
+    "double the part of M. Lb is the spacing, or Lp of F2-5 where braces are closer than that. A brace that serves "
+    "several members must supply the sum."
 )
 
 
@@ -21,7 +22,7 @@ def braces_table(found: FullAnalysis) -> Table | None:
     if not (rows := list(_rows(found))):
         return None
     force, length = found.model.units.force, found.model.units.length
-    figures = [f"at most every ({length})", f"force ({force})", f"stiffness ({force}/{length})"]
+    figures = [f"Lb ({length})", f"force ({force})", f"stiffness ({force}/{length})"]
     return Table("Braces that the checks count on", ["group", "brace", "member", *figures], rows)
 
 

@@ -42,9 +42,9 @@ class OverallStability(Limit):
         self._turning = not method.shares_factor or bool(np.any((along > 1e-6) & (along < STEEP)))
         modes, groups = loading.modes(self._turning), len(layout.groups)
         self.system = System(modes.shapes, None)
-        self._stiffness = np.where(modes.member < 0, 0, 1 + modes.kind * groups + layout.group[modes.member]).astype(
-            np.int32
-        )
+        # For each mode, its place among the groups' stiffnesses, which follow one for all springs.
+        places = 1 + modes.kind * groups + layout.group[modes.member]
+        self._stiffness = np.where(modes.member < 0, 0, places).astype(np.int32)
         self._kinds = int(modes.kind.max()) + 1
         self._multiples = np.array(loading.margins.turns)
         self._cases = 1 if self._together else len(loading.cases)
