@@ -30,10 +30,10 @@ LAUNCH = 4e-6  # seconds
 BOUNDS = {
     ("frame24", "ITEO"): (250, 300),
     ("frame24", "Guided"): (1150, 1400),
-    ("building-aisc", "ITEO"): (2550, 13_000),
-    ("building-aisc", "size"): (3100, 40_000),
-    ("hall", "ITEO"): (380, 900),
-    ("hall", "size"): (750, 5300),
+    ("building-aisc", "ITEO"): (2840, 15_600),
+    ("building-aisc", "size"): (4610, 51_600),
+    ("hall", "ITEO"): (420, 930),
+    ("hall", "size"): (1160, 5_600),
     ("truss72-freq", "ITEO"): (2750, 1350),
 }
 
