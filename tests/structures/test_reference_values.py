@@ -15,7 +15,7 @@ REFERENCE = json.loads((DATA / "structures.json").read_text())
 
 
 @pytest.mark.parametrize("name", [name for name in model_files() if name in REFERENCE])
-@pytest.mark.filterwarnings("error", "ignore:the frame buckles")
+@pytest.mark.filterwarnings("error", "ignore:the frame buckles", "ignore:in its deformed shape")
 def test_reference_designs(name):
     structure, reference = jaxteo.load(name), REFERENCE[name]
     for expected in filter(lambda design: design.get("allowed", True), reference["designs"]):

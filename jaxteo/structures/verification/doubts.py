@@ -39,7 +39,7 @@ def _change_of_geometry(found: FullAnalysis) -> Iterator[str]:
     if found.model.checked_overall or not found.model.loaded:
         return
     utilisation, case, member = found.overall.failure(highest=NEAR_A_SNAP)
-    if member is not None and not (found.layout.frame and found.critical(case).factor * utilisation < 1.1):
+    if member is not None and not (found.layout.frame and found.overall.buckles_as_drawn(case, 1.1 / utilisation)):
         yield (
             f"in its deformed shape the structure snaps through or buckles at about {1 / utilisation:.2g} times load "
             f"case '{found.model.cases[case]}', near member {found.layout.members[member]}; only a standard's limit "

@@ -61,6 +61,10 @@ class GivingWay:
                     break
         return Failure(0.0, 0, None) if worst is None else Failure(1 / low, worst[0], self._driver(*worst, low))
 
+    def buckles_as_drawn(self, case: int, level: float) -> bool:
+        """Whether it gives way at a level of the loads even if no member turns."""
+        return not self._factor(self._parameters(case, level, 0))
+
     def _narrowed(self, case: int, low: float, high: float, multiple: float) -> tuple[float, float]:
         """The highest level that was seen to stand, and the multiple of the turns that fails just above it."""
         while high > low * (1 + EXACT):
