@@ -46,6 +46,8 @@ def test_the_calculation_follows_the_published_one(cli, tmp_path):
     (buckling,) = (row for row in rows if row and row[0] == "F2-3")
     demand, resistance, ratio = (float(buckling[i].replace(",", "")) for i in (2, 3, 5))
     assert (demand / 12, resistance / 12, ratio) == pytest.approx((266.4, 288, demand / resistance), rel=3e-3)
+    (brace,) = (row for row in rows if "stated, and not in the model" in row)
+    assert float(brace[4]) == pytest.approx(0.02 * demand / 17.4, rel=5e-3)
     (takeoff,) = (row for row in rows if "W18X46" in row)
     assert takeoff[:7] == ["beam", "W18X50", "1", "420", "1,750", "W18X46", "strength: member A-B, load case factored"]
 

@@ -103,6 +103,6 @@ def _calculations(found: FullAnalysis, check: Check, worked: dict[str, Calculati
     if lengths := model_tables.lengths_table(found):
         yield pages.table(lengths)
     if assumed := braces.braces_table(found):
-        yield pages.text("h2", "Braces")
+        yield pages.text("h3", "Braces")
         yield pages.text("p", braces.EXPLAINED)
         yield pages.table(assumed)
