@@ -145,6 +145,11 @@ def distinct(runs: Iterable[Run]) -> list[Run]:
     return list({id(run): run for run in runs}.values())
 
 
+def numbered(runs: list[Run]) -> np.ndarray:
+    """(m,) one number, from 0, for the members that share a run."""
+    return np.unique([run.members[0] for run in runs], return_inverse=True)[1].astype(np.int32)
+
+
 def _in_order(runs: dict[int, Run]) -> list[Run]:
     return [run for _, run in sorted(runs.items())]
 

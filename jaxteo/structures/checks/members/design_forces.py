@@ -10,7 +10,7 @@ from jax import Array
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import Largest, take
 from jaxteo.structures.checks.members.check_lengths import Lengths
-from jaxteo.structures.checks.members.flanges import Flanges
+from jaxteo.structures.checks.members.flanges import FlangeSegments
 from jaxteo.structures.checks.members.segments import Segments, Straightened
 from jaxteo.structures.checks.sheet import largest
 from jaxteo.structures.checks.standards.terms import Actions, Standard, Stations, Warping
@@ -18,7 +18,7 @@ from jaxteo.structures.mechanics.statics.curves import MOMENT, SHEAR, Curve, hig
 from jaxteo.structures.mechanics.statics.diagrams import Candidates, Diagrams
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.mechanics.statics.response import Response
-from jaxteo.structures.model.runs import Runs
+from jaxteo.structures.model.runs import Runs, numbered
 from jaxteo.structures.sections.section import Section
 
 T = TypeVar("T")
@@ -39,14 +39,12 @@ class ActionFinder:
         self._straightened: list[Straightened] = []
         self.width = 1  # the most segments or stations of a member
         if runs:
-            self._flanges = Flanges(standard, analysis, runs, lengths)
+            self._flanges = FlangeSegments(standard, analysis, runs, lengths)
             self._whole = [Segments(analysis, own, plane) for plane, own in enumerate(runs.braced)]
             stations = (len(GRID) + 1) * len(analysis.stretches.of_members) * standard.by_stations
             self.width = max(self._flanges.count, stations)
         if runs and analysis.layout.planes > 1:
-            self._twisting = np.unique([run.members[0] for run in runs.twisting], return_inverse=True)[1].astype(
-                np.int32
-            )
+            self._twisting = numbered(runs.twisting)
             self._reach = np.max(
                 [[run.length / (2 - run.cantilever) for run in own] for own in (runs.twisting, runs.spans[0])], axis=0
             )

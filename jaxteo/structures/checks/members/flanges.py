@@ -13,7 +13,7 @@ from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.model.runs import Runs
 
 
-class Flanges:
+class FlangeSegments:
     """The segments of the flange that is braced more closely take the moments of either sign. Where the other flange
     has longer ones, those follow, with only the moments that compress it.
 

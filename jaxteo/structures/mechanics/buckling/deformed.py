@@ -86,7 +86,7 @@ class Deformed:
 def _left(q: Values, zero: float, slope: float) -> Values:
     """The share of a bending mode's stiffness that is left under the q of `beam_element`.
 
-    It starts as 1 - q / slope and vanishes at `zero`, as the stability function does, and is within 1% of that between.
+    It starts as 1 - q / slope and vanishes at `zero`, as the stability function does, and is within 0.01 of it between.
     """
     return (1 - q / zero) / (1 - q * (1 / zero - 1 / slope))
 

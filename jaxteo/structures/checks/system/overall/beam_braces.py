@@ -19,7 +19,7 @@ from jaxteo.solvers.lanes import Largest, RowMap, take
 from jaxteo.structures.mechanics.statics.chords import Values
 from jaxteo.structures.mechanics.statics.first_order import Analysis, each
 from jaxteo.structures.model.layout import Layout
-from jaxteo.structures.model.runs import Run, Runs, distinct
+from jaxteo.structures.model.runs import Run, Runs, distinct, numbered
 from jaxteo.structures.sections.section import Section
 
 CROSSING = 3 / 2.4  # E I / L of a member across a beam, as that of a propped one over the margin of A-6-11
@@ -66,7 +66,7 @@ class BeamBraces:
         # Straight pieces have less slope than the wave through their ends.
         self._weight = np.array([own.length for own in pieces]) * (angle / np.sin(angle)) ** 2
         self._waves, self._across = (np.pi / spans) ** 2, RowMap(_across(layout, runs, pieces))
-        self._span = np.unique([run.members[0] for run in runs.spans[0]], return_inverse=True)[1].astype(np.int32)
+        self._span = numbered(runs.spans[0])
         self._braced = np.isin(self._span, self._span[self.member])
 
     def usage(self, members: Section, moments: Array, plastic: Array) -> tuple[Array, Tipping]:
