@@ -190,4 +190,5 @@ def test_every_sized_structure_carries_its_load_in_a_nonlinear_analysis(kind, ru
 
 @pytest.mark.slow
 def test_a_planar_arch_that_fails_sideways_asks_for_its_braces():
-    assert "over all its 17.5 m; state its `unbraced_length`" in checked(arch(200, 8), "en1993").warnings[0]
+    # Its pieces span 2 m each, at slopes of 0.1, 0.3, 0.5 and 0.7 on either side, which adds up to 17.551 m.
+    assert "over all its 17.6 m; state its `unbraced_length`" in checked(arch(200, 8), "en1993").warnings[0]
