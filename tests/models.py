@@ -3,7 +3,9 @@
 import copy
 import re
 from pathlib import Path
+from typing import NamedTuple
 
+import jax
 import numpy as np
 
 import jaxteo
@@ -119,3 +121,22 @@ def frame(nodes, members, load, supports, limits=None, sections="W14X48", **keys
         loads=load if isinstance(load, list) else [load],
         **own,
     )
+
+
+class State(NamedTuple):
+    key: jax.Array
+    best: jaxteo.Best
+
+
+class Twice:
+    """A user's algorithm that evaluates in `init`, and twice in a step: the second point depends on the first cost."""
+
+    def init(self, key, problem):
+        x = jax.random.uniform(key, (1, 2), minval=problem.lower, maxval=problem.upper)
+        return State(key, jaxteo.Best.empty(problem).update(x, *jax.vmap(problem.evaluate)(x)))
+
+    def step(self, state, problem):
+        key, draw = jax.random.split(state.key)
+        trial = problem.snap(state.best.x + jax.random.normal(draw, (2,)))
+        x = problem.snap(trial * 2.5 / problem.evaluate(trial).objective)[None]
+        return State(key, state.best.update(x, *jax.vmap(problem.evaluate)(x)))

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import dataclasses
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxteo.errors import InputError
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
+
+State = TypeVar("State")
 
 
 class Best(NamedTuple):
@@ -47,3 +51,14 @@ def finite_or_worst(objective: ArrayLike, violation: ArrayLike) -> Evaluation:
     objective, violation = jnp.broadcast_arrays(real(objective), real(violation))
     finite = jnp.isfinite(objective) & jnp.isfinite(violation)
     return Evaluation(jnp.where(finite, objective, jnp.inf), jnp.where(finite, jnp.maximum(violation, 0), jnp.inf))
+
+
+def with_best(state: State, **fields: Array) -> State:
+    """Any algorithm's state, with other values in those fields of its `best`."""
+
+    def replaced(record: Any, **changes: object) -> Any:
+        if not (hasattr(record, "_replace") or dataclasses.is_dataclass(record)):
+            raise InputError("for `log` and `known`, the state and its `best` must be named tuples or dataclasses")
+        return record._replace(**changes) if hasattr(record, "_replace") else dataclasses.replace(record, **changes)
+
+    return replaced(state, best=replaced(state.best, **fields))  # type: ignore[attr-defined]

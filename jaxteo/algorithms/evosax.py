@@ -108,6 +108,11 @@ class Evosax(Penalised[EvosaxState]):
         lower, width = _box(problem)
         return state._replace(key=key, positions=lower + unit * width, unit=unit, inner=inner, parents=parents)
 
+    def _blind(self, state: EvosaxState, problem: Problem, blind: Array, positions: Array) -> EvosaxState:
+        lower, width = _box(problem)
+        unit = jnp.where(blind, (positions - lower) / jnp.where(width > 0, width, 1), state.unit)
+        return super()._blind(state, problem, blind, positions)._replace(unit=unit)
+
     def _has_spread(self) -> bool:
         method, params = self._method(2)
         return hasattr(params, "std_init") or hasattr(method, "std_schedule")

@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 from jax import Array
 from jax.typing import ArrayLike
@@ -15,6 +16,7 @@ from jax.typing import ArrayLike
 from jaxteo.algorithms.best import Best, finite_or_worst
 from jaxteo.algorithms.randomness import uniform
 from jaxteo.algorithms.settings import STATIC, Settings
+from jaxteo.algorithms.told import Told, checked
 from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
@@ -59,21 +61,24 @@ class AskTell(Settings, Generic[State]):
         state: State,
         problem: Problem,
         objective: ArrayLike,
-        violation: ArrayLike = 0.0,
+        violation: ArrayLike | None = None,
         constraints: ArrayLike | None = None,
     ) -> State:
         """The next state, given the (population,) costs and violations of the points of `ask`.
 
         Their (population, m) `constraints`, which hold where they are <= 0, may stand for the violations.
+        Surrogate models each of those, which serves far better than their sum.
         """
-        objective, violation = real(objective), violation_of(self.population, objective, violation, constraints)
-        best = state.best.update(self.ask(state, problem), objective, violation)
-        moved = self._move(state, problem, finite_or_worst(objective, violation))
-        return moved._replace(best=best, evaluations=state.evaluations + self.population)
+        return self._advanced(state, problem, checked(problem, self.population, objective, violation, constraints))
 
     def step(self, state: State, problem: Problem) -> State:
         """One iteration: `ask`, evaluate, `tell`."""
         return self.tell(state, problem, *jax.vmap(problem.evaluate)(self.ask(state, problem)))
+
+    def _advanced(self, state: State, problem: Problem, told: Told) -> State:
+        best = state.best.update(self.ask(state, problem), told.objective, told.violation)
+        moved = self._move(state, problem, finite_or_worst(told.objective, told.violation))
+        return moved._replace(best=best, evaluations=state.evaluations + self.population)
 
     def _move(self, state: State, problem: Problem, evaluation: Evaluation) -> State:
         """The state with the next positions."""
@@ -85,21 +90,6 @@ class AskTell(Settings, Generic[State]):
         lower, upper = real(problem.lower)[None], real(problem.upper)[None]
         positions = lower + rand * (upper - lower)
         return key, positions if start is None else positions.at[0].set(problem.snap(start))
-
-
-def violation_of(count: int, objective: ArrayLike, violation: ArrayLike, constraints: ArrayLike | None) -> Array:
-    """The (count,) violations that `tell` is given, or the constraints' where those are larger."""
-    objective, violation = real(objective), real(violation)
-    if objective.shape != (count,) or violation.shape not in ((), (count,)):
-        raise InputError(
-            f"tell needs one cost and one violation for each of {count} points, "
-            f"not shapes {objective.shape} and {violation.shape}"
-        )
-    if constraints is None:
-        return jnp.broadcast_to(violation, (count,))
-    if (each := real(constraints)).ndim not in (1, 2) or len(each) != count:
-        raise InputError(f"tell needs one row of constraints for each of {count} points, not shape {each.shape}")
-    return jnp.maximum(violation, jnp.sum(jnp.maximum(each.reshape(count, each.size // count), 0), axis=1))
 
 
 class Rescue(NamedTuple):
@@ -132,30 +122,38 @@ class Penalised(AskTell[PenalisedState]):
         if self.schedule is not None and not callable(self.schedule):
             raise InputError(f"schedule must be a Python function from the iteration to e2, not {self.schedule!r}")
 
-    def tell(
-        self,
-        state: PenalisedState,
-        problem: Problem,
-        objective: ArrayLike,
-        violation: ArrayLike = 0.0,
-        constraints: ArrayLike | None = None,
-    ) -> PenalisedState:
-        """The next state, given the (population,) costs and violations, or (population, m) constraints, of `ask`."""
-        violation = violation_of(self.population, objective, violation, constraints)
-        after = super().tell(state, problem, objective, violation)
-        if problem.evaluator.utilisations or not self.rescue:
+    def _advanced(self, state: PenalisedState, problem: Problem, told: Told) -> PenalisedState:
+        after = super()._advanced(state, problem, told)
+        if problem.evaluator.utilisations:
             return after
-        lowest = jnp.min(self._cost(Evaluation(real(objective), real(violation)), state))
+        after = self._blind(after, problem, ~jnp.isfinite(after.best.objective), _elsewhere(state.positions, problem))
+        if not self.rescue:
+            return after
+        lowest = jnp.min(self._cost(Evaluation(told.objective, told.violation), state))
         too_weak = (after.best.violation > 0) | (lowest < after.best.objective)
         drought = jnp.where(too_weak, state.rescue.drought + 1, 0)
         factor = jnp.where(drought >= self.rescue, jnp.minimum(4 * state.rescue.factor, 1e9), state.rescue.factor)
         return after._replace(rescue=Rescue(drought % self.rescue, factor))
+
+    def _blind(self, state: PenalisedState, problem: Problem, blind: Array, positions: Array) -> PenalisedState:
+        """Until a point has worked, the agents have nothing to follow, and take these positions instead."""
+        return state._replace(positions=jnp.where(blind, positions, state.positions))
 
     def _cost(self, evaluation: Evaluation, state: PenalisedState) -> Array:
         """The penalised costs in the iteration that the state is about to finish."""
         linear = optax.linear_schedule(self.e2_start, self.e2_end, max(self.iterations - 1, 1))
         e2 = (self.schedule or linear)(real(state.evaluations // self.population))
         return penalised(*evaluation, e1=real(self.e1) * state.rescue.factor, e2=e2)
+
+
+def _elsewhere(positions: Array, problem: Problem) -> Array:
+    """Each agent after a jump of its own, around the box as on a torus.
+
+    Repeated jumps cover the box as evenly as uniform draws do, and they cost a run no random numbers.
+    """
+    lower, width = real(problem.lower)[None], (real(problem.upper) - real(problem.lower))[None]
+    jumps = real(np.random.RandomState(0).uniform(0.1, 0.9, positions.shape))
+    return lower + jnp.where(width > 0, (positions - lower + jumps * width) % width, 0)
 
 
 def penalised(objective: ArrayLike, violation: ArrayLike, e1: ArrayLike = 1.0, e2: ArrayLike = 2.0) -> Array:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Iterable
-from typing import Self
+from functools import partial, wraps
+from typing import Any, Self
 
 import jax
 import numpy as np
 
+from jaxteo.algorithms import log_scale
 from jaxteo.errors import InputError, require_count
 
 STATIC = {"static": True}  # the metadata of a field that is no leaf
@@ -16,7 +18,10 @@ STATIC = {"static": True}  # the metadata of a field that is no leaf
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The base of the built-in algorithms. Each subclass is a frozen dataclass and a pytree."""
+    """The base of the built-in algorithms. Each subclass is a frozen dataclass and a pytree.
+
+    Its `init`, `step`, `ask` and `tell` are wrapped, so that they never meet a variable on a log scale.
+    """
 
     population: int = dataclasses.field(default=10, metadata=STATIC)
     iterations: int = dataclasses.field(default=2000, metadata=STATIC)
@@ -24,6 +29,8 @@ class Settings:
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         jax.tree_util.register_pytree_with_keys(cls, cls._flatten, cls._unflatten)
+        for name in log_scale.WRAPPERS.keys() & vars(cls).keys():
+            setattr(cls, name, _on_any_scale(vars(cls)[name], log_scale.WRAPPERS[name]))
 
     def __post_init__(self) -> None:
         require_count("population", self.population, 1)
@@ -67,3 +74,11 @@ class Settings:
         settings = object.__new__(cls)
         vars(settings).update(zip(cls._names(static=True) + cls._names(static=False), (*static, *leaves)))
         return settings
+
+
+def _on_any_scale(method: Callable[..., Any], wrapper: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def wrapped(self: Settings, *arguments: object, **named: object) -> Any:
+        return wrapper(partial(method, self), *arguments, **named)
+
+    return wrapped

@@ -103,6 +103,10 @@ class _Evaluator(Formulas):
         value = pointwise(lambda _, __, xs: batch(xs), lambda _, x: single(x))
         super().__init__(lambda x: (value((), x)[0], real([-1])))
         self._fine_terms = NEEDS_FLOAT64.get(number)
+        self._which = number, dimension
+
+    def __reduce__(self) -> tuple[type, tuple[int, int]]:
+        return type(self), self._which
 
     def for_study(self, problem: Space, precision: str) -> Formulas:
         if precision == "float32" and self._fine_terms:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -13,6 +14,7 @@ from jaxteo.algorithms.best import Best
 from jaxteo.algorithms.guided.sizer import SizerState
 from jaxteo.display.progress import Report
 from jaxteo.driver import environment, loop
+from jaxteo.driver.calls import Calls
 from jaxteo.driver.checkpoints import Checkpoint
 from jaxteo.driver.confirmation import confirmed
 from jaxteo.driver.devices import mesh_for
@@ -20,6 +22,7 @@ from jaxteo.driver.ending import Ending
 from jaxteo.driver.interruptions import dismiss, heed, held
 from jaxteo.driver.job import Job
 from jaxteo.driver.memory import make_room_for_code
+from jaxteo.driver.trial_log import TrialLog
 from jaxteo.precision import computing_in
 
 CHUNK_SECONDS = 0.4  # between two looks at progress and at Ctrl-C
@@ -34,12 +37,16 @@ class Slice(NamedTuple):
         runs: The numbers of the runs.
         stored: Where they stand.
         save: Keeps a checkpoint; None without a folder.
+        log: Keeps each call of a function in plain Python.
+        show: The job's `watch`, which only needs to be told whether the study stops here.
     """
 
     job: Job
     runs: range
     stored: Checkpoint
     save: Callable[[Checkpoint], None] | None
+    log: TrialLog | None = None
+    show: Callable[[bool], bool] | None = None
 
 
 class Batch:
@@ -52,7 +59,9 @@ class Batch:
 
     def __init__(self, slices: list[Slice], report: Report) -> None:
         self._slices, self._job, self._report = slices, slices[0].job, report
-        self._journal = self._job.problem.evaluator.journal
+        job, runs, stored, _, log, self._show = slices[0]
+        self._calls = None if log is None else Calls(job, runs, stored.step, log, stored.journal)
+        self._shown = stored.step, 0
         self._seconds, self._saved_at = {"compile": 0.0, "run": 0.0}, time.perf_counter()
 
     def run(self, size: int, ending: Ending, share_of_time: float) -> list[Checkpoint]:
@@ -68,26 +77,29 @@ class Batch:
                 outcomes = self._confirmed(carry, step)
             except BaseException:
                 self._keep()
+                if self._show:
+                    self._show(True)
                 raise
         finished = step == self._job.pace.steps or self._converged()
         done = [replace(self._standing(own), finished=finished, arrays=a) for own, a in zip(self._slices, outcomes)]
         if not finished:
             self._keep()
-        for own, checkpoint in zip(self._slices, done):
+        for own, rows, checkpoint in zip(self._slices, self._rows, done):
             if finished and own.save:
-                own.save(checkpoint)
+                state = loop.to_arrays(carry, rows) if self._job.open_ended else {}
+                own.save(replace(checkpoint, arrays=checkpoint.arrays | state))
         return done
 
     def _compile(self, size: int, helper: ThreadPoolExecutor) -> None:
         job, slices, began = self._job, self._slices, time.perf_counter()
-        if self._journal:  # padding would call the user's function in vain
+        if self._calls:  # padding would call the user's function in vain
             size = len(slices[0].runs)
         if stacked := len(slices) > 1:
             mesh = mesh_for(len(slices))
             slices = slices + slices[-1:] * (-len(slices) % mesh.size)
             problem = jax.tree.map(lambda *leaves: np.stack(leaves), *(own.job.problem for own in slices))
         else:
-            mesh, problem = mesh_for(1 if self._journal else size), job.problem
+            mesh, problem = mesh_for(1 if self._calls else size), job.problem
             size += -size % mesh.size
         self._rows = [slice(i * size, i * size + len(own.runs)) for i, own in enumerate(self._slices)]
         self._program = program = loop.Program(loop.Skeleton.split(job.algorithms[0])[0], job.pace, mesh, stacked)
@@ -100,22 +112,22 @@ class Batch:
         wait([prepared])
         self._seconds["compile"] += time.perf_counter() - began
         step = slices[0].stored.step
-        self._reached = step, loop.from_arrays([own.stored.arrays for own in slices], carry) if step else carry
-        if self._journal:
-            self._journal.restore(slices[0].stored.journal)
+        stored = [own.stored.arrays for own in slices]
+        self._reached = step, loop.from_arrays(stored, carry, job.open_ended) if step else carry
 
     def _advance(self, carry: loop.Carry | None, first: int, last: int) -> loop.Carry:
         with computing_in(self._job.precision):
-            carry = loop.begin(*self._arguments, *self._seeding) if carry is None else carry
+            carry = loop.begin(*self._arguments, *self._seeding, self._job.known) if carry is None else carry
             return jax.block_until_ready(loop.take_steps(*self._arguments, carry, range(first, last)))
 
-    def _steps(self, count: int) -> loop.Carry:
-        """The runs after so many more steps."""
+    def _steps(self, count: int, seconds: float) -> loop.Carry | None:
+        """The runs after so many more steps, or None if the `seconds` are used up between two calls of plain Python."""
         step, carry = self._reached
-        if not self._journal:
+        if not self._calls:
             return self._advance(carry, step, step + count)
         # `init` may evaluate too, so the first step begins anew until all its points are known.
-        return self._journal.complete(lambda: self._advance(carry if step else None, step, step + 1), self._tick)
+        attempt = partial(self._advance, carry if step else None, step, step + 1)
+        return self._calls.complete(attempt, self._tick, time.perf_counter() + seconds)
 
     def _search_until_stopped(self, ending: Ending, share_of_time: float) -> None:
         try:
@@ -133,18 +145,20 @@ class Batch:
         arrived = step > 0 and self._arrived(ending, self._reached[1], step)
         while step < last and not arrived and not self._converged() and (spent == 0 or spent < allowed):
             began, count = time.perf_counter(), min(chunk, last - step)
-            carry = self._steps(count)
+            carry = self._steps(count, allowed - spent)
             took = time.perf_counter() - began
             spent, self._seconds["run"] = spent + took, self._seconds["run"] + took
+            if carry is None:
+                break
             arrived = self._arrived(ending, carry, step + count)
             if arrived and count > 1:
                 arrived, overshot = False, step + count
             else:
                 self._reached = step, _ = step + count, carry
-                if self._journal:
-                    self._journal.clear()
+                if self._calls:
+                    self._calls.go_on()
                 self._tick()
-            longest = 1 if self._journal else (overshot - step) // 2 if step < overshot else 8 * count
+            longest = 1 if self._calls else (overshot - step) // 2 if step < overshot else 8 * count
             chunk = max(int(min(count * min(CHUNK_SECONDS, allowed - spent) / took, longest)), 1)
         ending.seconds -= spent
         if step < self._job.pace.steps and not self._converged() and (arrived or step < last):
@@ -163,16 +177,20 @@ class Batch:
 
     def _confirmed(self, carry: loop.Carry, step: int) -> list[dict[str, np.ndarray]]:
         records = -(-step // self._program.stride)
-        return [confirmed(own.job.problem, carry, rows, records) for own, rows in zip(self._slices, self._rows)]
+        later = self._calls.unfinished() if self._calls and step == self._reached[0] else None
+        return [confirmed(own.job.problem, carry, rows, records, later) for own, rows in zip(self._slices, self._rows)]
 
     def _tick(self) -> None:
         """Reports the progress, saves it now and then, and stops after an interruption."""
-        pending = self._journal.count / (len(self._slices[0].runs) * self._job.pace.each) if self._journal else 0
+        calls = self._calls.count if self._calls else 0
+        pending = calls / (len(self._slices[0].runs) * self._job.pace.each)
+        if self._show and self._shown != (self._reached[0], calls) and self._show(False):
+            self._shown = self._reached[0], calls
         if isinstance(state := self._reached[1].state, SizerState):
             self._report(np.asarray(state.progress).min(), _best_so_far(state.best, self._job.problem.unit))
         else:
             self._report((self._reached[0] + min(pending, 1)) / self._job.pace.steps)
-        if time.perf_counter() - self._saved_at > CHECKPOINT_SECONDS:
+        if time.perf_counter() - self._saved_at > CHECKPOINT_SECONDS and not calls:  # the log has those
             self._keep()
         heed()
 
@@ -180,7 +198,7 @@ class Batch:
     def _keep(self) -> None:
         for own, rows in zip(self._slices, self._rows):
             if own.save:
-                journal = self._journal.rows() if self._journal else np.empty(0)
+                journal = own.stored.journal if self._reached[0] == own.stored.step else np.empty(0)
                 own.save(replace(self._standing(own), arrays=loop.to_arrays(self._reached[1], rows), journal=journal))
         self._saved_at = time.perf_counter()
 

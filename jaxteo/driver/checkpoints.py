@@ -15,6 +15,7 @@ from jaxteo.driver.interruptions import heed
 from jaxteo.driver.job import Job
 from jaxteo.driver.locks import locked
 from jaxteo.driver.manifest import Manifest, Part, agreed_manifest, planned
+from jaxteo.driver.trial_log import TrialLog, trial_rows
 from jaxteo.errors import InputError
 
 
@@ -25,11 +26,12 @@ class Checkpoint:
     Attributes:
         runs: Their number.
         step: The steps that they have taken.
-        finished: Whether the arrays are their outcome. Otherwise they are their state.
+        finished: Whether the arrays are their outcome. Otherwise they are their state, whose names begin with a dot.
+            Runs that can go on with a larger budget keep both.
         seconds: The time spent to "compile" and to "run".
         environments: All that have taken steps.
         arrays: With a row for each run.
-        journal: The evaluations of a function in plain Python that were made for the next step.
+        journal: In format 2, the evaluations of a function in plain Python that were made for the next step.
     """
 
     runs: int
@@ -52,6 +54,18 @@ class Checkpoints:
 
     def __init__(self, folder: Path | None, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
+        self._logs: dict[Part, TrialLog] = {}
+
+    def log(self, part: Part) -> TrialLog:
+        """The calls of a function in plain Python."""
+        if part not in self._logs:
+            self._logs[part] = TrialLog(self.folder and self.folder / f"{_name(part)}-trials")
+        return self._logs[part]
+
+    def trials(self, number: int, job: Job, setting: int = 0) -> np.ndarray:
+        """Those calls for one setting of a job, as `trial_rows` gives them."""
+        parts = [part for part in self.manifest.parts if part.job == number]
+        return trial_rows({range(part.first, part.last): self.log(part) for part in parts}, setting, job.problem.size)
 
     def take(self, part: Part, runs: range, most: int) -> Checkpoint:
         """Where the first of `runs` stand, at most `most` of them. A larger unfinished batch is divided."""
@@ -80,15 +94,23 @@ class Checkpoints:
             return None
         header, arrays = read_archive(path, "; delete this one file to redo its runs, and all others are kept")
         if header.pop("format") > 1:
-            return Checkpoint(**header, journal=arrays.pop("journal"), arrays=arrays)
+            stored = Checkpoint(**header, journal=arrays.pop("journal"), arrays=arrays)
+            if stored.finished and ".history" in arrays:  # its budget may have grown since
+                return replace(
+                    stored, finished=bool(stored.step >= np.max(self.manifest.study[part.job]["iterations"]))
+                )
+            return stored
         runs, seconds = len(next(iter(arrays.values()))), {"compile": header.get("compile", 0.0), "run": header["run"]}
         made_by = self.manifest.before_format_2 | {"precision": self.manifest.study[part.job]["precision"]}
         return Checkpoint(runs, header.get("step", 0), header["finished"], seconds, [made_by], arrays)
 
     def _path(self, part: Part, first: int) -> Path:
         assert self.folder
-        added = f"-seed{part.first}" if part.first else ""
-        return self.folder / f"job{part.job}{added}-run{first}.npz"
+        return self.folder / f"{_name(part)}-run{first}.npz"
+
+
+def _name(part: Part) -> str:
+    return f"job{part.job}-seed{part.first}" if part.first else f"job{part.job}"
 
 
 @contextmanager

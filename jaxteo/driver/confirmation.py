@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxteo.driver.calls import Unfinished
 from jaxteo.driver.job import Job
 from jaxteo.driver.loop import Carry
 from jaxteo.problem import Problem
@@ -9,26 +10,33 @@ from jaxteo.problem import Problem
 Arrays = dict[str, np.ndarray]
 
 
-def confirmed(problem: Problem, carry: Carry, rows: slice, records: int) -> Arrays:
-    """The outcome of some runs, whose histories have so many `records` by now."""
+def confirmed(problem: Problem, carry: Carry, rows: slice, records: int, later: Unfinished | None) -> Arrays:
+    """The outcome of some runs, whose histories have so many `records` by now. `later` evaluations make one more."""
     best = carry.state.best
     positions, objective, violation, history, fallbacks = (
         np.array(array, dtype=float)[rows]
         for array in (best.x, best.objective, best.violation, carry.history, carry.fallbacks)
     )
+    history, evaluations = history[:, :records], np.asarray(carry.evaluations)[rows, :records]
+    if later and (later.evaluations.any() or not records):
+        better = np.where(later.violation == violation, later.objective < objective, later.violation < violation)
+        positions[better], objective[better], violation[better] = (values[better] for values in later[1:])
+        history = np.column_stack([history, np.where(violation == 0, objective, np.nan)])
+        evaluations = np.column_stack([evaluations, evaluations[:, -1:].sum(axis=1) + later.evaluations]).astype(
+            np.int32
+        )
     found = np.isfinite(objective)
     x = _points(problem, positions)
     # A function in plain Python is called once for each evaluation, and was given float64.
     doubted = (x != _rounded(problem, positions)).any(axis=1) if problem.evaluator.journal else slice(None)
     objective[doubted], violation[doubted] = problem.evaluator.confirm(problem, x[doubted])
-    history = history[:, :records]
     for earlier in _points(problem, fallbacks).swapaxes(0, 1):
         if (overturned := np.isfinite(history[:, -1]) & ~(violation <= 0)).any():
             cost, excess = problem.evaluator.confirm(problem, earlier)
             better = overturned & (excess <= 0)
             x[better], objective[better], violation[better] = earlier[better], cost[better], 0
     sensitivities = np.asarray(getattr(carry.state, "sensitivities", np.zeros(rows.stop)), dtype=np.int64)[rows]
-    counts = {"sensitivities": sensitivities, "history_evaluations": np.asarray(carry.evaluations)[rows, :records]}
+    counts = {"sensitivities": sensitivities, "history_evaluations": evaluations}
     return {"x": x} | counts | _verdict(np.where(found, objective, np.nan), violation, history)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxteo.errors import InputError
 
-FORMAT = 2  # of results and checkpoints; every earlier one is read too
+FORMAT = 3  # of results and checkpoints; every earlier one is read too
 Header = dict[str, Any]  # as JSON holds it
 
 

@@ -2,17 +2,22 @@
 
 import hashlib
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
 import numpy as np
 
+from jaxteo.algorithms.known import Known
 from jaxteo.algorithms.settings import Settings
 from jaxteo.driver.pace import Algorithm, Pace, name_of
 from jaxteo.errors import InputError
 from jaxteo.precision import computing_in
 from jaxteo.problem import Problem, evaluated_by
+
+# Takes the job, what gives the rows of its trials, and whether the study stops here. Tells whether it took them.
+Watch = Callable[["Job", Callable[[], np.ndarray], bool], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +31,18 @@ class Job:
     precision: str
     starts: np.ndarray | None = None  # (seeds, n)
     rehearsal: Callable[[], object] | None = None  # compiles what the caller will need afterwards
+    known: Known | None = None
+    workers: Executor | None = None  # for a function in plain Python
+    watch: Watch | None = None  # is offered that function's trials while the study runs
 
     @property
     def runs(self) -> int:
         return len(self.algorithms) * len(self.seeds)
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether its finished runs can go on with a larger budget."""
+        return bool(getattr(self.algorithms[0], "open_ended", False))
 
     def of_seeds(self, first: int, last: int) -> "Job":
         """The same job for the seeds from place `first` up to place `last`."""
@@ -42,11 +55,12 @@ class Job:
         settings = {key: [s[key] for s in each] if len(each) > 1 else each[0][key] for key in each[0]}
         model = {"problem": self.problem.name, "model": self.problem.evaluator.fingerprint(self.problem)}
         method = {"algorithm": name_of(self.algorithms[0]), "budget": self.pace.budget, "precision": self.precision}
-        return settings | model | method | self.seeding()
+        known = {"known": f"points {_digest(np.hstack(self.known))}"} if self.known else {}
+        return settings | model | method | known | self.seeding()
 
     def seeding(self) -> dict[str, object]:
         """The part of the description that changes when seeds are added."""
-        start = None if self.starts is None else "design " + hashlib.sha256(self.starts.tobytes()).hexdigest()[:8]
+        start = None if self.starts is None else f"design {_digest(self.starts)}"
         return {"seeds": self.seeds.tolist(), "start": start}
 
 
@@ -72,6 +86,10 @@ def settings_of(algorithm: object) -> dict[str, Any]:
         elif value is not None:
             settings[key] = getattr(value, "__name__", type(value).__name__) if callable(value) else _plain(value)
     return dict(sorted(settings.items()))
+
+
+def _digest(numbers: np.ndarray) -> str:
+    return hashlib.sha256(numbers.tobytes()).hexdigest()[:8]
 
 
 def _plain(value: object) -> list[object]:

@@ -12,6 +12,8 @@ from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jax.tree_util import KeyPath, PyTreeDef
 
+from jaxteo.algorithms import log_scale
+from jaxteo.algorithms.known import Known, first_state
 from jaxteo.compiled import kept
 from jaxteo.driver.job import settings_of
 from jaxteo.driver.pace import Algorithm, Pace, State
@@ -112,17 +114,26 @@ def _described(program: Program, problem: Problem, *_: object) -> str:
 
 
 @kept(QUICK_TO_COMPILE, _described)
-def begin(program: Program, problem: Problem, numbers: list[Array], seeds: Array, starts: Array | None) -> Carry:
+def begin(
+    program: Program,
+    problem: Problem,
+    numbers: list[Array],
+    seeds: Array,
+    starts: Array | None,
+    known: Known | None = None,
+) -> Carry:
     """The batch before its first step."""
 
-    def one(problem: Problem, numbers: list[Array], seed: Array, start: Array | None) -> Carry:
-        algorithm, key = program.skeleton.join(numbers), jax.random.key(seed)
-        state = algorithm.init(key, problem) if start is None else algorithm.init(key, problem, start)
+    def one(known: Known | None, problem: Problem, numbers: list[Array], seed: Array, start: Array | None) -> Carry:
+        state = first_state(program.skeleton.join(numbers), jax.random.key(seed), problem, start, known)
         records = -(-program.pace.steps // program.stride)
         fallbacks = jnp.tile(real(state.best.x)[None], (FALLBACKS, 1))
         return Carry(state, real(jnp.full(records, jnp.nan)), jnp.zeros(records, jnp.int32), fallbacks, real(jnp.inf))
 
-    carry = program.sharded(partial(program.each_run, one), True, True, True)(problem, numbers, seeds, starts)
+    def share(problem: Problem, known: Known | None, *by_run: object) -> Carry:
+        return program.each_run(partial(one, known), problem, *by_run)
+
+    carry = program.sharded(share, False, True, True, True)(problem, known, numbers, seeds, starts)
     return jax.tree.map(_strongly_typed, carry)
 
 
@@ -163,7 +174,7 @@ def advance_once(program: Program, problem: Problem, numbers: list[Array], carry
 
 def _step(program: Program, problem: Problem, numbers: list[Array], carry: Carry, step: Array) -> Carry:
     def one(problem: Problem, numbers: list[Array], carry: Carry) -> Carry:
-        state = program.skeleton.join(numbers).step(carry.state, problem)
+        state = log_scale.step(program.skeleton.join(numbers).step, carry.state, problem)
         cost = real(jnp.where(state.best.violation <= 0, state.best.objective, jnp.nan))
         counted = getattr(state, "evaluations", program.pace.first + (step + 1) * program.pace.each)
         record = partial(lax.dynamic_update_index_in_dim, index=step // program.stride, axis=0)
@@ -196,11 +207,16 @@ def to_arrays(carry: Carry, rows: slice) -> dict[str, np.ndarray]:
     }
 
 
-def from_arrays(parts: list[dict[str, np.ndarray]], like: Carry) -> Carry:
-    """The reverse of `to_arrays`, for each problem of a batch, padded and placed as `like` is."""
+def from_arrays(parts: list[dict[str, np.ndarray]], like: Carry, open_ended: bool) -> Carry:
+    """The reverse of `to_arrays`, for each problem of a batch, padded and placed as `like` is.
+
+    If the runs are `open_ended`, an array that a smaller budget left is the beginning of the one in `like`.
+    """
 
     def restore(path: KeyPath, leaf: Array) -> Array:
         stored = [arrays.get(jax.tree_util.keystr(path)) for arrays in parts]
+        if open_ended and leaf.ndim > 1:
+            stored = [own if own is None else _lengthened(own, np.asarray(leaf)) for own in stored]
         if any(own is None or not (_is_key(leaf) or own.shape[1:] == leaf.shape[1:]) for own in stored):
             return leaf  # what an earlier version lacked, or had in another size, starts anew
         padded = np.arange(len(leaf) // len(parts))
@@ -209,3 +225,8 @@ def from_arrays(parts: list[dict[str, np.ndarray]], like: Carry) -> Carry:
         return jax.device_put(value, leaf.sharding)
 
     return jax.tree.map_with_path(restore, like)
+
+
+def _lengthened(stored: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+    alike = stored.shape[2:] == fresh.shape[2:]
+    return np.concatenate([stored, fresh[: len(stored), stored.shape[1] :]], axis=1) if alike else stored

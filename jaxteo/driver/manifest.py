@@ -44,7 +44,7 @@ def planned(jobs: list[Job], most: int | None, processes: int, earlier: list[Par
 
 
 def agreed_manifest(out: Path, jobs: list[Job], most: int | None) -> Manifest:
-    """The folder's manifest, which the first process writes or extends by new seeds. Another study is refused."""
+    """The folder's manifest, which the first process writes or extends by seeds or a budget. Another is refused."""
     path, study = out / "checkpoint" / "study.npz", json.loads(json.dumps([job.description() for job in jobs]))
     while True:
         stored = _read(out, path, study) if path.exists() else Manifest([], [])
@@ -55,12 +55,17 @@ def agreed_manifest(out: Path, jobs: list[Job], most: int | None) -> Manifest:
                 f"{out} holds a different study: {'; '.join(differences[:4])}. "
                 "Nothing was changed; repeat the earlier settings, or choose another folder"
             )
+        for number, (old, new) in enumerate(zip(stored.study, study)):
+            if old["budget"] < new["budget"]:
+                _require_states(out, number)
         manifest = stored._replace(study=study, parts=planned(jobs, most, jax.process_count(), stored.parts))
         if jax.process_index() == 0:
             if manifest != stored or read_archive(path)[0]["format"] < FORMAT:
                 write_archive(path, manifest._asdict(), {})
             return manifest
-        if manifest.parts == stored.parts:
+        if manifest.parts == stored.parts and [job["budget"] for job in study] == [
+            job["budget"] for job in stored.study
+        ]:
             return manifest
         time.sleep(0.1)
 
@@ -80,11 +85,24 @@ def _read(out: Path, path: Path, study: list[Header]) -> Manifest:
 
 
 def _as_far_as(stored: list[Header], study: list[Header], jobs: list[Job]) -> list[Header]:
-    """The study without the seeds that it adds to the stored ones."""
+    """The study without the seeds that it adds to the stored ones, or the budget that it may add."""
     if len(stored) != len(study):
         return study
     shortened = [new | job.of_seeds(0, len(old["seeds"])).seeding() for old, new, job in zip(stored, study, jobs)]
+    for old, new, job in zip(stored, shortened, jobs):
+        if job.open_ended and old["budget"] < new["budget"]:
+            new.update(budget=old["budget"], iterations=old.get("iterations"))
     return shortened if all(old["seeds"] == new["seeds"] for old, new in zip(stored, shortened)) else study
+
+
+def _require_states(out: Path, job: int) -> None:
+    """Before format 3, a finished run kept only its outcome."""
+    for path in (out / "checkpoint").glob(f"job{job}-*.npz"):
+        if ".history" not in read_archive(path)[1]:
+            raise InputError(
+                f"{out} was finished by a release that kept no evaluations, so its budget cannot grow. "
+                "Nothing was changed; choose another folder, and give its best points as `start`"
+            )
 
 
 def _differences(stored: list[Header], asked: list[Header]) -> list[str]:

@@ -1,6 +1,5 @@
 """What the driver needs of an algorithm, and how many steps of it fit a budget."""
 
-import copy
 from typing import Any, NamedTuple, Protocol
 
 import jax
@@ -81,8 +80,8 @@ def _count_evaluations(algorithm: Algorithm, problem: Problem) -> tuple[int, int
         jax.effects_barrier()
         return int(getattr(state, "evaluations", len(calls)))
 
-    counted = evaluated_by(problem, copy.copy(problem.evaluator))
-    counted.evaluator.identity = object()  # so that it shares no compiled code
+    counted = evaluated_by(problem, object.__new__(type(problem.evaluator)))
+    vars(counted.evaluator).update(vars(problem.evaluator), identity=object())  # so that it shares no compiled code
     vars(counted).update(evaluate=evaluate)
     state = jax.jit(lambda key: algorithm.init(key, counted))(jax.random.key(0))
     if not all(hasattr(getattr(state, "best", None), field) for field in ("x", "objective", "violation")):

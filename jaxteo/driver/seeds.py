@@ -1,5 +1,6 @@
 """The seeds of a study and their starting points."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
@@ -10,11 +11,12 @@ import numpy as np
 from jaxteo.errors import InputError, require_count
 from jaxteo.problem import Point, Problem
 
-MAX_SEEDS = 1_000_000
+MAX_SEEDS, USUAL_SEEDS = 1_000_000, 30
 
 
-def checked_seeds(seeds: int | Iterable[int]) -> np.ndarray:
+def checked_seeds(seeds: int | Iterable[int] | None) -> np.ndarray:
     """The seeds 0 to N - 1 for a count N, else the given ones."""
+    seeds = USUAL_SEEDS if seeds is None else seeds
     if isinstance(seeds, str) or not isinstance(seeds, Iterable):
         require_count("seeds", seeds, 1, MAX_SEEDS)
         return np.arange(int(seeds), dtype=np.int64)
@@ -25,6 +27,16 @@ def checked_seeds(seeds: int | Iterable[int]) -> np.ndarray:
         if not isinstance(seed, Integral) or isinstance(seed, bool) or not 0 <= int(seed) < 2**32:
             raise InputError(f"seeds: each must be a whole number from 0 to {2**32 - 1}, not {seed!r}")
     return np.array(given, np.int64)
+
+
+def warn_of_usual_seeds(problem: Problem, budget: int) -> None:
+    """For a study without `seeds`. Many runs cost a compiled function little, but a simulator a great deal."""
+    if problem.evaluator.journal:
+        warnings.warn(
+            f"without `seeds` there are {USUAL_SEEDS} runs, so {problem.name} will be called {USUAL_SEEDS * budget:,} "
+            f"times; pass seeds=1 for one run of {budget:,} calls",
+            stacklevel=3,
+        )
 
 
 def checked_starts(start: Point | Iterable[Point] | None, problem: Problem, seeds: int) -> np.ndarray | None:

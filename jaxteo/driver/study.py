@@ -36,6 +36,7 @@ class Runs(NamedTuple):
     arrays: dict[str, np.ndarray]
     seconds: dict[str, float]
     environment: environment.Environment
+    trials: np.ndarray | None = None  # of a function in plain Python, as `trial_rows` gives them
 
 
 class _Share(NamedTuple):
@@ -70,13 +71,17 @@ def study(jobs: list[Job], out: Path | None, most: int | None, progress: bool, e
         shares = [share for part in store.manifest.parts for share in _shares(part, jobs[part.job])]
         own = shares[rank::processes]
         with progress_bar(sum(share.work for share in own), progress and rank == 0) as stage:
-            worker = _Worker(store, most, ending, stage, sum(share.work for share in own))
+            worker = _Worker(jobs, store, most, ending, stage, sum(share.work for share in own))
             done = worker.finish(own)
         by_part: dict[Part, list[Checkpoint]] = {}
         for part, _, runs in shares:
             by_part.setdefault(part, []).extend(done.get((part, runs)) or _awaited(store, part, runs))
         gathered = [_gathered(job, [by_part[p] for p in by_part if p.job == j]) for j, job in enumerate(jobs)]
-        yield [runs for of_job in gathered for runs in of_job]
+        yield [
+            runs._replace(trials=store.trials(j, runs.job, setting)) if runs.job.problem.evaluator.journal else runs
+            for j, of_job in enumerate(gathered)
+            for setting, runs in enumerate(of_job)
+        ]
 
 
 def _shares(part: Part, job: Job) -> Iterator[_Share]:
@@ -88,9 +93,16 @@ class _Worker:
     """Takes this process's shares, in slices that fit its memory."""
 
     def __init__(
-        self, store: Checkpoints, most: int | None, ending: Ending, stage: Callable[[str, int], Report], work: int
+        self,
+        jobs: list[Job],
+        store: Checkpoints,
+        most: int | None,
+        ending: Ending,
+        stage: Callable[[str, int], Report],
+        work: int,
     ) -> None:
         self._store, self._most, self._ending, self._stage, self._work_left = store, most, ending, stage, work
+        self._jobs = jobs
         self._told: set[str] = set()
 
     def finish(self, shares: list[_Share]) -> dict[tuple[Part, range], list[Checkpoint]]:
@@ -130,10 +142,15 @@ class _Worker:
         if _of_another_version(stored) and not job.problem.evaluator.journal:
             stored = self._still_valid(job, stored)
         save = partial(self._store.save, part, runs.start) if self._store.folder else None
-        return Slice(job, runs[: stored.runs], stored, save)
+        own = Slice(job, runs[: stored.runs], stored, save)
+        if not job.problem.evaluator.journal:
+            return own
+        whole = self._jobs[part.job]
+        show = whole.watch and partial(whole.watch, whole, partial(self._store.trials, part.job, whole))
+        return own._replace(log=self._store.log(part), show=show)
 
     def _run(self, slices: list[Slice], size: int) -> list[Checkpoint]:
-        job, runs, stored, _ = slices[0]
+        job, runs, stored = slices[0][:3]
         work, others = len(slices) * len(runs) * job.pace.budget, f" and {len(slices) - 1} more" * (len(slices) > 1)
         report = self._stage(f"{job.problem.name}{others}, {name_of(job.algorithms[0])}", work)
         done = [stored] if stored.finished else Batch(slices, report).run(size, self._ending, work / self._work_left)
@@ -183,7 +200,7 @@ def _gathered(job: Job, parts: list[list[Checkpoint]]) -> Iterator[Runs]:
         pieces = [np.split(np.concatenate([rows(batch, key) for batch in part]), settings) for part in parts]
         return [np.concatenate(own) for own in zip(*pieces)]
 
-    arrays = {key: by_setting(key) for key in batches[0].arrays}
+    arrays = {key: by_setting(key) for key in batches[0].arrays if not key.startswith(".")}
     seconds = {key: sum(batch.seconds[key] for batch in batches) / settings for key in ("compile", "run")}
     made_by = environment.merged(each for batch in batches for each in batch.environments)
     for i, algorithm in enumerate(job.algorithms):

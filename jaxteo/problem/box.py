@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 
 from jaxteo.errors import InputError
@@ -33,3 +34,30 @@ def checked_box(lower: Any, upper: Any, integer: Any) -> tuple[np.ndarray, np.nd
         if whole[i] and np.ceil(a) > b:
             raise InputError(f"variable x{i}: no whole number lies between {a:g} and {b:g}")
     return np.where(whole, np.ceil(low), low), np.where(whole, np.floor(high), high), tuple(whole.tolist())
+
+
+def checked_log(log: Any, lower: np.ndarray) -> tuple[bool, ...]:
+    """The flags of the variables that are searched on a log scale."""
+    flags = np.asarray(log)
+    if flags.dtype != bool or flags.shape not in ((), lower.shape):
+        raise InputError(
+            f"log must be True or False, or hold one of those for each of {len(lower)} variables, not {log!r}"
+        )
+    flags = np.broadcast_to(flags, lower.shape)
+    for i in np.flatnonzero(flags & (lower <= 0)):
+        raise InputError(f"variable x{i} is on a log scale, so its lower bound must be above 0, not {lower[i]:g}")
+    return tuple(flags.tolist())
+
+
+def narrowed(lower: Any, upper: Any) -> tuple[Any, Any]:
+    """The bounds as JAX is to have them. In float32 they are rounded inwards, so that its points stay in the box."""
+    if jnp.result_type(float) == np.float64 or not all(
+        isinstance(b, np.ndarray) and b.dtype == float for b in (lower, upper)
+    ):
+        return lower, upper
+    with np.errstate(over="ignore"):
+        low, high = lower.astype(np.float32), upper.astype(np.float32)
+    inner_low, inner_high = np.nextafter(low, high), np.nextafter(high, low)
+    return np.where((low < lower) & (low < high), inner_low, lower), np.where(
+        (high > upper) & (low < high), inner_high, upper
+    )

@@ -1,4 +1,4 @@
-"""Lets compiled code use a function that only the user's own thread calls.
+"""Lets compiled code use a function that it does not call itself.
 
 A step of an algorithm is pure, so it can be taken twice. The first time, its requests are noted and answered with
 NaN. The function is then called for each, as ordinary Python: it may use JAX itself, an exception has its own
@@ -9,74 +9,60 @@ earlier answers takes one more round for each.
 import threading
 from collections import Counter
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import jax
 import numpy as np
 
+from jaxteo.problem.folding import folded
+
 T = TypeVar("T")
-KEPT = "With `out`, all earlier evaluations are kept, and the same call goes on from there."
+
+
+class Request(NamedTuple):
+    """A point that a run of the batch wants evaluated in the step at hand."""
+
+    run: int
+    place: int  # among that run's requests
+    repeat: int  # how often it has asked for the same point before
+    point: np.ndarray
 
 
 class Journal:
-    """The evaluations that have been made for the step at hand.
+    """Stands between a compiled step and a function.
 
-    Args:
-        function: Maps one point, shape (n,), and a count, to its cost, its violation and so many constraints.
-        size: That n.
+    Attributes:
+        function: Maps one point, shape (n,), to its *values*: the cost, and then each constraint.
     """
 
-    def __init__(self, function: Callable[[np.ndarray, int], np.ndarray], size: int) -> None:
-        self._function, self._size, self._lock = function, size, threading.Lock()
-        self._answers: dict[bytes, list[np.ndarray]] = {}  # a point that is asked twice has two
-        self._asked: Counter[bytes] = Counter()
-        self._wanted: list[tuple[np.ndarray, int]] = []
+    def __init__(self, function: Callable[[np.ndarray], np.ndarray]) -> None:
+        self.function, self._lock = function, threading.Lock()
+        self._find: Callable[[Request], np.ndarray | None] = lambda _: None
+        self._asked: Counter[int | tuple[int, bytes]] = Counter()
+        self._wanted: list[Request] = []
 
-    @property
-    def count(self) -> int:
-        """The number of evaluations."""
-        return sum(map(len, self._answers.values()))
+    def attempt(self, step: Callable[[], T], find: Callable[[Request], np.ndarray | None]) -> tuple[T, list[Request]]:
+        """Takes a step with the values that it can `find`. The outcome holds only if no request is left."""
+        self._find, self._asked, self._wanted = find, Counter(), []
+        outcome = jax.block_until_ready(step())
+        return outcome, sorted(self._wanted, key=lambda request: (request.place, request.run))
 
     def answer(self, width: int, points: np.ndarray) -> list[np.ndarray]:
-        """For compiled code: the (..., 2 + width) values of (..., n) points, with NaN where none is known."""
-        rows = points.reshape(-1, points.shape[-1])
-        values = np.full((len(rows), 2 + width), np.nan)
+        """For compiled code: the `summed` values of (runs, ..., n) points, with NaN where none are known."""
+        by_run = points.reshape(len(points) if points.ndim > 1 else 1, -1, points.shape[-1])
+        answers = np.full((*by_run.shape[:2], 2 + width), np.nan)
         with self._lock:
-            for i, point in enumerate(() if self._wanted else rows):  # a request made after a NaN means nothing
-                known, repeat = self._answers.get(key := point.tobytes(), []), self._asked[key]
-                self._asked[key] += 1
-                if repeat < len(known):
-                    values[i] = known[repeat]
+            for run, i in () if self._wanted else np.ndindex(by_run.shape[:2]):  # one made after a NaN means nothing
+                key = run, by_run[run, i].tobytes()
+                request = Request(run, self._asked[run], self._asked[key], by_run[run, i])
+                self._asked.update([run, key])
+                if (values := self._find(request)) is None:
+                    self._wanted.append(request)
                 else:
-                    self._wanted.append((point, width))
-        return [values.reshape(*points.shape[:-1], 2 + width)]
+                    answers[run, i] = summed(values, width)
+        return [answers.reshape(*points.shape[:-1], 2 + width)]
 
-    def complete(self, step: Callable[[], T], after_each: Callable[[], None]) -> T:
-        """Takes a compiled step until it has all its answers, and calls `after_each` evaluation."""
-        while True:
-            self._asked, self._wanted = Counter(), []
-            outcome = jax.block_until_ready(step())
-            if not self._wanted:
-                return outcome
-            for point, width in self._wanted:
-                try:
-                    answer = self._function(point, width)
-                except Exception as error:
-                    error.add_note(f"jaxteo called the function at x = {point.tolist()}. {KEPT}")
-                    raise
-                self._answers.setdefault(point.tobytes(), []).append(answer)
-                after_each()
 
-    def rows(self) -> np.ndarray:
-        """Each evaluation as a row of its point and its values."""
-        return np.array([[*np.frombuffer(key), *answer] for key, known in self._answers.items() for answer in known])
-
-    def restore(self, rows: np.ndarray) -> None:
-        """Starts from the evaluations that `rows` gave."""
-        self.clear()
-        for row in rows:
-            self._answers.setdefault(row[: self._size].tobytes(), []).append(row[self._size :])
-
-    def clear(self) -> None:
-        """Forgets all, once the step's outcome is kept."""
-        self._answers = {}
+def summed(values: np.ndarray, width: int) -> np.ndarray:
+    """The cost, the violation, and so many constraints, from the values of one point."""
+    return np.array([values[0], np.maximum(values[1:], 0).sum(), *(folded(values[1:], width) if width else ())])

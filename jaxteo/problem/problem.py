@@ -14,8 +14,8 @@ from jax.typing import ArrayLike
 
 from jaxteo.errors import InputError
 from jaxteo.precision import real
-from jaxteo.problem.box import checked_box
-from jaxteo.problem.functions.equalities import Equalities
+from jaxteo.problem.box import checked_box, checked_log, narrowed
+from jaxteo.problem.functions.given import Constraints, GivenFunctions
 from jaxteo.problem.functions.in_jax import TracedFunctions
 from jaxteo.problem.functions.in_python import PythonFunctions
 from jaxteo.problem.protocol import Evaluation, Evaluator
@@ -34,9 +34,12 @@ class Problem:
         lower: (n,) finite lower bounds.
         upper: (n,) finite upper bounds.
         constraints: Maps a point to a scalar or a vector, feasible where every entry is <= 0.
+            With "returned", the objective returns (cost, constraints) from one call.
         equalities: Likewise, feasible where every entry is within `tolerance` of 0.
         tolerance: That, in the units of the equalities.
         integer: (n,) flags for the variables that take whole numbers only.
+        log: Whether the variables are searched on a log scale, or a flag for each. Points are always
+            given and returned in their own scale.
         name: A label for tables and files.
         traced: Whether the functions are written in `jax.numpy`, to be compiled. With False they may be
             any Python, and are called with one NumPy point, once for each evaluation.
@@ -59,25 +62,25 @@ class Problem:
         lower: Point | None = None,
         upper: Point | None = None,
         *,
-        constraints: Callable[[Any], Any] | None = None,
+        constraints: Constraints = None,
         equalities: Callable[[Any], Any] | None = None,
         tolerance: float = 1e-6,
         integer: Sequence[bool] | None = None,
+        log: bool | Sequence[bool] = False,
         name: str = "problem",
         traced: bool = True,
     ) -> None:
         self.name = name
         self.lower, self.upper, self.integer = checked_box(lower, upper, integer)
+        self.log = checked_log(log, self.lower)
         self.lower.flags.writeable = self.upper.flags.writeable = False
         if not isinstance(traced, bool):
             raise InputError(f"traced must be True or False, not {traced!r}")
-        equal = None if equalities is None else Equalities(equalities, tolerance)
         if isinstance(objective, Evaluator):
             self.evaluator = objective
-        elif traced:
-            self.evaluator = TracedFunctions(objective, constraints, equal, self)
         else:
-            self.evaluator = PythonFunctions(objective, constraints, equal)
+            given = GivenFunctions(objective, constraints, equalities, tolerance)
+            self.evaluator = TracedFunctions(given, self) if traced else PythonFunctions(given)
         self.numbers = self.evaluator.numbers
 
     def __init_subclass__(cls) -> None:
@@ -106,7 +109,7 @@ class Problem:
     def snap(self, x: ArrayLike) -> Array:
         """The points that positions (..., n) stand for: within the bounds, whole where required, and on equalities."""
         x = real(x)
-        lower, upper = (jnp.broadcast_to(real(bound), x.shape) for bound in (self.lower, self.upper))
+        lower, upper = (jnp.broadcast_to(real(bound), x.shape) for bound in narrowed(self.lower, self.upper))
         return self.evaluator.repaired(self, self._rounded(jnp.clip(x, lower, upper)))
 
     def decode(self, x: Point) -> list[Any]:
@@ -134,7 +137,7 @@ class Problem:
         return jnp.where(np.broadcast_to(self.integer, x.shape), jnp.floor(x + 0.5), x)
 
     def _flatten(self) -> tuple[tuple, _Static]:
-        return tuple(getattr(self, name) for name in _LEAVES), _Static(vars(self) | dict.fromkeys(_LEAVES))
+        return (*narrowed(self.lower, self.upper), self.numbers), _Static(vars(self) | dict.fromkeys(_LEAVES))
 
     @classmethod
     def _unflatten(cls, static: _Static, leaves: Sequence[object]) -> Self:
@@ -149,7 +152,7 @@ class _Static:
     def __init__(self, attributes: dict[str, Any]) -> None:
         self.attributes, evaluator = attributes, attributes["evaluator"]
         name = "" if evaluator.numbers else str(attributes["name"])  # models of one family share code under any names
-        self.identity: Hashable = evaluator.identity, attributes["integer"], name
+        self.identity: Hashable = evaluator.identity, attributes["integer"], attributes["log"], name
 
     def __hash__(self) -> int:
         return hash(self.identity)

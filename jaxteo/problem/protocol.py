@@ -86,6 +86,7 @@ class Space(Protocol):
     lower: np.ndarray
     upper: np.ndarray
     integer: tuple[bool, ...]
+    log: tuple[bool, ...]
     numbers: tuple[np.ndarray, ...]
 
     @property
@@ -105,6 +106,8 @@ class Evaluator(ABC):
     Attributes:
         identity: Evaluators that are equal in this share compiled code.
         numbers: Arrays that become leaves of the problem, so that they are not compiled in.
+        constrained: Whether it is known to have constraints.
+        logarithms_of_whole: In a problem that is searched in logarithms, which variables stand for whole numbers.
         utilisations: Whether the constraints are ratios to limits, as the penalty of Eq. 20 assumes.
         separable: Whether it has `separate`.
         screened: Whether its local model has only the few constraints that can govern, and is cheap at any size.
@@ -113,6 +116,8 @@ class Evaluator(ABC):
 
     identity: Hashable
     numbers: tuple[np.ndarray, ...] = ()
+    constrained = False
+    logarithms_of_whole: tuple[bool, ...] = ()
     utilisations = False
     separable = False
     screened = False

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from jaxteo.driver.files import write_archive
 
@@ -48,6 +49,7 @@ class Record:
     seconds: dict[str, float]
     environment: dict[str, str]
     ended: str = "budget"
+    trials: np.recarray | None = None
 
     @property
     def feasible(self) -> np.ndarray:
@@ -92,5 +94,7 @@ class Record:
 def write_record(record: Record, path: Path) -> None:
     """Writes the file that `Result.load` reads."""
     values = {field.name: getattr(record, field.name) for field in fields(Record)}
+    if record.trials is not None:  # the names of many columns would not fit the header of an array
+        values.update(trial_columns=record.trials.dtype.names, trials=structured_to_unstructured(record.trials, float))
     arrays = {key: values.pop(key) for key in list(values) if isinstance(values[key], np.ndarray)}
     write_archive(path, values, arrays)

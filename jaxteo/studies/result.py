@@ -12,9 +12,10 @@ from jaxteo.driver.job import settings_of
 from jaxteo.driver.pace import name_of
 from jaxteo.driver.study import Runs
 from jaxteo.errors import InputError
-from jaxteo.problem import Problem
+from jaxteo.structures.structure import Structure
 from jaxteo.studies.record import Record, write_record
 from jaxteo.studies.report import write_report
+from jaxteo.studies.trials import named, trials_of, write_trials
 from jaxteo.studies.views import plot_convergence, result_tables
 
 if TYPE_CHECKING:
@@ -44,17 +45,21 @@ class Result(Record):
         seconds: The time to "compile" and to "run", for all seeds together.
         environment: The versions, device and precision that made the runs; several are joined by " + ".
         ended: Why the study ended: "budget", "max_seconds" or "target"; after `size` also "converged" or "interrupted".
+        trials: For a plain Python cost, a record array with a row for each call, and otherwise None. Its columns are
+            seed, iteration, the variables, objective, feasible, violation, and the constraints g0, g1 and so on.
     """
 
-    _source: Problem | None = None  # a loaded result has none, so it shows no check of its design
+    _source: Structure | None = None  # a loaded result has none, so it shows no check of its design
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draws the median and quartiles of the best cost against evaluations. Returns the figure."""
         return plot_convergence({self.algorithm: self}, ax)
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Writes result.npz, runs.csv and report.html into a folder."""
+        """Writes result.npz, runs.csv and report.html into a folder, and trials.csv if there are trials."""
         write_record(self, Path(folder).expanduser() / "result.npz")
+        if self.trials is not None:
+            write_trials(self.trials, Path(folder).expanduser() / "trials.csv")
         write_report(self, self._source, Path(folder).expanduser())
 
     @classmethod
@@ -62,8 +67,10 @@ class Result(Record):
         """Reads what `save` wrote, given the folder or the .npz file."""
         path = Path(path).expanduser()
         header, arrays = read_archive(path / "result.npz" if path.is_dir() else path)
-        del header["format"]  # format 1 only lacks `ended`
+        del header["format"]  # format 2 only lacks `trials`, and format 1 `ended` too
         header.update(arrays)
+        if "trial_columns" in header:
+            header["trials"] = named(header.pop("trial_columns"), list(header["trials"].T))
         try:
             return cls(**header)
         except TypeError:
@@ -92,6 +99,7 @@ def result_of(runs: Runs, ended: str = "budget") -> Result:
         seconds=runs.seconds,
         environment=runs.environment,
         ended=ended,
-        _source=problem,
+        trials=None if runs.trials is None else trials_of(runs.job, runs.trials),
+        _source=problem if isinstance(problem, Structure) else None,
         **runs.arrays,
     )

@@ -19,7 +19,7 @@ from jaxteo.driver.interruptions import interruptible
 from jaxteo.driver.job import Job, for_study
 from jaxteo.driver.loop import Skeleton
 from jaxteo.driver.pace import Algorithm, fitted, name_of
-from jaxteo.driver.seeds import checked_seeds
+from jaxteo.driver.seeds import checked_seeds, warn_of_usual_seeds
 from jaxteo.driver.study import study
 from jaxteo.errors import InputError
 from jaxteo.problem import Problem
@@ -113,7 +113,7 @@ def _model_file(sweep_file: Path, name: str) -> Where:
 def plan(
     problems: Problems,
     algorithms: Algorithms,
-    seeds: int | Iterable[int] = 30,
+    seeds: int | Iterable[int] | None = None,
     budget: int | None = None,
     precision: str = "float64",
 ) -> tuple[list[Job], list[int]]:
@@ -145,6 +145,8 @@ def plan(
                 jobs[number].algorithms.append(algorithm)
                 results += len(numbers) * memory.bytes_of_run(jobs[number])
                 memory.require_room(jobs[number], results)
+    for job in jobs if seeds is None else ():
+        warn_of_usual_seeds(job.problem, job.pace.budget)
     first = list(accumulate((len(job.algorithms) for job in jobs), initial=0))
     return jobs, [first[job] + place for job, place in places]
 

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from jax.experimental import io_callback
 from jax.experimental.ode import odeint
+from jax.experimental.sparse.linalg import spsolve
+from jax.extend.core import Primitive
 
 import jaxteo
 
@@ -192,3 +194,53 @@ def test_a_callback_with_its_own_derivative_guides_a_search():
     cost.defjvp(lambda x, dx: (outside(x[0]), jax.pure_callback(lambda x: 2 * (x - 1), x[0], x[0]) @ dx[0]))
     result = jaxteo.minimize(jaxteo.Problem(cost, [-5] * 2, [5] * 2), jaxteo.Guided(), seeds=2, budget=800)
     np.testing.assert_allclose(result.x, 1, atol=0.01)
+
+
+@jax.custom_vjp
+def with_adjoint(x):
+    return jnp.sum((x - 0.3) ** 2)
+
+
+with_adjoint.defvjp(lambda x: (with_adjoint(x), x), lambda x, weight: (2 * weight * (x - 0.3),))
+
+
+def decay(x):
+    """y' = -x y from 1, which should end at exp(-0.3)."""
+    end = odeint(lambda y, _, rate: -rate * y, jnp.ones_like(x), jnp.array([0, 1], x.dtype), x)[-1]
+    return jnp.sum((end - np.exp(-0.3)) ** 2)
+
+
+def springs(x):
+    """[[1 + x0, 1], [0, 1 + x1]] u = [2.3, 1.3], which u = 1 should solve."""
+    columns, starts = np.array([0, 1, 1], np.int32), np.array([0, 2, 3], np.int32)
+    u = spsolve(jnp.array([1 + x[0], 1, 1 + x[1]]), columns, starts, jnp.array([2.3, 1.3], x.dtype))
+    return jnp.sum((u - 1) ** 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cost", [with_adjoint, decay, springs])
+def test_guided_follows_reverse_derivatives_and_sparse_solves(cost):
+    result = jaxteo.minimize(jaxteo.Problem(cost, [0, 0], [1, 1]), jaxteo.Guided(), seeds=2, budget=320)
+    np.testing.assert_allclose(result.x, 0.3, atol=1e-4)
+
+
+def test_a_sparse_solve_keeps_float64():
+    result = jaxteo.minimize(jaxteo.Problem(springs, [0, 0], [1, 1]), jaxteo.RandomSearch(), seeds=2, budget=10)
+    exact = [np.sum((np.linalg.solve([[1 + a, 1], [0, 1 + b]], [2.3, 1.3]) - 1) ** 2) for a, b in result.x]
+    np.testing.assert_allclose(result.objective, exact, rtol=1e-12)
+
+
+@pytest.mark.skipif(not hasattr(jax, "Ref"), reason="this jax has no references")
+def test_each_study_reads_a_reference_anew():
+    data = jax.new_ref(jnp.array([0.25]))
+    problem = jaxteo.Problem(lambda x: jnp.sum((x - data[...]) ** 2), [0], [1])
+    for target in (0.25, 0.75):
+        data[...] = jnp.array([target])
+        assert jaxteo.minimize(problem, jaxteo.RandomSearch(), seeds=2, budget=500).x == pytest.approx(target, abs=0.01)
+
+
+def test_a_function_that_cannot_be_batched_is_refused_with_advice():
+    single = Primitive("single")
+    single.def_abstract_eval(lambda x: x)
+    with pytest.raises(jaxteo.InputError, match=r"jax.vmap cannot take .*'single'.*traced=False"):
+        jaxteo.Problem(lambda x: single.bind(x[0]), [0], [1])

@@ -1,13 +1,12 @@
 """Any Python function, with traced=False."""
 
 import threading
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from models import HYPERBOLA
+from models import HYPERBOLA, Twice
 
 import jaxteo
 
@@ -29,25 +28,6 @@ class Simulator:
 
     def problem(self):
         return jaxteo.Problem(self, [0.1, 0.1], [5, 5], constraints=lambda x: [1 - x[0] * x[1]], traced=False)
-
-
-class State(NamedTuple):
-    key: jax.Array
-    best: jaxteo.Best
-
-
-class Twice:
-    """A user's algorithm that evaluates in `init`, and twice in a step: the second point depends on the first cost."""
-
-    def init(self, key, problem):
-        x = jax.random.uniform(key, (1, 2), minval=problem.lower, maxval=problem.upper)
-        return State(key, jaxteo.Best.empty(problem).update(x, *jax.vmap(problem.evaluate)(x)))
-
-    def step(self, state, problem):
-        key, draw = jax.random.split(state.key)
-        trial = problem.snap(state.best.x + jax.random.normal(draw, (2,)))
-        x = problem.snap(trial * 2.5 / problem.evaluate(trial).objective)[None]
-        return State(key, state.best.update(x, *jax.vmap(problem.evaluate)(x)))
 
 
 @pytest.mark.parametrize(
@@ -104,7 +84,7 @@ def test_evaluate_works_alone_and_within_jit():
 
 def test_refusals_name_the_cause():
     with pytest.raises(jaxteo.InputError, match="traced=False, so it has no derivatives"):
-        jaxteo.minimize(Simulator().problem(), jaxteo.Guided())
+        jaxteo.minimize(Simulator().problem(), jaxteo.Guided(), seeds=1)
     for keys, message in (
         ({"objective": lambda x: None}, "returned None"),
         ({"objective": lambda x: "1.5"}, "real numbers"),

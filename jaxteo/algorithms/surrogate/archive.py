@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -13,6 +14,7 @@ from jaxteo.precision import real
 from jaxteo.problem import Problem, folded
 
 LEVELS = 4096  # of a continuous variable, where points are counted off
+dot = partial(jnp.matmul, precision="highest")
 
 
 class Box(NamedTuple):
@@ -21,23 +23,30 @@ class Box(NamedTuple):
     lower: Array
     half: Array  # of the width
     unit: Array  # the scaled distance between whole numbers, or 0 for a continuous or fixed variable
+    logarithms: Array | None  # which variables are the logarithms of whole numbers, if any are
 
     @classmethod
     def of(cls, problem: Problem) -> Box:
         half = (real(problem.upper) - real(problem.lower)) / 2
-        return cls(real(problem.lower), half, jnp.where(np.array(problem.integer) & (half > 0), 1 / half, 0))
+        unit, flags = (
+            jnp.where(np.array(problem.integer) & (half > 0), 1 / half, 0),
+            problem.evaluator.logarithms_of_whole,
+        )
+        return cls(real(problem.lower), half, unit, jnp.array(flags) if any(flags) else None)
 
     def scaled(self, x: Array) -> Array:
-        lower, half, _ = self.like(x)
+        lower, half, *_ = self.like(x)
         return jnp.where(half > 0, (x - lower) / half - 1, 0)
 
     def unscaled(self, z: Array) -> Array:
-        lower, half, _ = self.like(z)
+        lower, half, *_ = self.like(z)
         return lower + (z + 1) * half
 
     def snapped(self, z: Array) -> Array:
         """The nearest scaled points that exist."""
-        (_, half, unit), z = self.like(z), jnp.clip(z, -1, 1)
+        (_, half, unit, logarithms), z = self.like(z), jnp.clip(z, -1, 1)
+        if logarithms is not None:
+            z = jnp.where(logarithms, self.scaled(jnp.log(jnp.round(jnp.exp(self.unscaled(z))))), z)
         return jnp.where(half > 0, jnp.where(unit > 0, jnp.round((z + 1) * half) * unit - 1, z), 0)
 
     def like(self, z: Array) -> Box:
@@ -50,6 +59,16 @@ class Archive(NamedTuple):
     points: Array  # (K, n)
     values: Array  # (K, 1 + m) the cost and the constraints
     seen: Array  # (K,) whether the point has been asked for
+
+    @classmethod
+    def first(cls, known: Array, values: Array, planned: Array, m: int) -> Archive:
+        """With some `known` points and their values, and then `planned` ones that are not seen yet."""
+        worked = jnp.isfinite(values[:, 0] + jnp.sum(jnp.maximum(values[:, 1:], 0), axis=1))
+        constraints = folded(jnp.where(jnp.isfinite(values[:, 1:]), values[:, 1:], -1), m)
+        values = jnp.column_stack([jnp.where(worked, values[:, 0], jnp.inf), constraints])
+        blank = jnp.zeros((len(planned), 1 + m), values.dtype).at[:, 0].set(jnp.inf)
+        seen = jnp.arange(len(known) + len(planned)) < len(known)
+        return cls(jnp.concatenate([known, planned]), jnp.concatenate([values, blank]), seen)
 
     def with_points(self, rows: Array, points: Array) -> Archive:
         """After those were asked for."""
@@ -84,7 +103,7 @@ class Archive(NamedTuple):
 def squared_distances(a: Array, b: Array) -> Array:
     """(k, l) between the rows of two arrays. What is within round-off of 0 is 0."""
     both = jnp.sum(a**2, axis=1)[:, None] + jnp.sum(b**2, axis=1)[None]
-    squares = both - 2 * jnp.matmul(a, b.T, precision="highest")
+    squares = both - 2 * dot(a, b.T)
     return jnp.where(squares > 16 * jnp.finfo(a.dtype).eps * both, squares, 0)
 
 
@@ -107,12 +126,20 @@ def unseen(archive: Archive, point: Array, box: Box) -> Array:
         return jnp.any(archive.seen & alike.all(axis=1))
 
     levels = jnp.where(box.unit > 0, jnp.round(2 * box.half) + 1, jnp.where(box.half > 0, LEVELS, 1))
-    place = jnp.cumprod(jnp.concatenate([real([1]), levels[:-1]]))
     spacing = 2 / jnp.maximum(levels - 1, 1)
+    own = jnp.round((point + 1) / spacing)
+    if box.logarithms is not None:  # they are counted in their whole numbers
+        least, at, most = (
+            jnp.round(jnp.exp(box.unscaled(z))) for z in (-jnp.ones_like(point), point, jnp.ones_like(point))
+        )
+        levels, own = jnp.where(box.logarithms, most - least + 1, levels), jnp.where(box.logarithms, at - least, own)
+    place = jnp.cumprod(jnp.concatenate([real([1]), levels[:-1]]))
 
     def counted(number: Array) -> Array:
-        digits = (jnp.round((point + 1) / spacing) + jnp.floor(real(number) / place)) % levels
-        return box.snapped(digits * spacing - 1)
+        digits = (own + jnp.floor(real(number) / place)) % levels
+        if box.logarithms is None:
+            return box.snapped(digits * spacing - 1)
+        return box.snapped(jnp.where(box.logarithms, box.scaled(jnp.log(least + digits)), digits * spacing - 1))
 
     def goes_on(carry: tuple[Array, Array]) -> Array:
         return is_seen(carry[1]) & (carry[0] <= len(archive.seen))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import partial
 from math import log
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,14 +14,17 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxteo.algorithms.best import Best
-from jaxteo.algorithms.population import AskTell, violation_of
+from jaxteo.algorithms.known import Known
+from jaxteo.algorithms.population import AskTell
 from jaxteo.algorithms.randomness import draws
 from jaxteo.algorithms.settings import STATIC
 from jaxteo.algorithms.surrogate.archive import Archive, Box, latin_hypercube, unseen
+from jaxteo.algorithms.surrogate.metric import Metric
 from jaxteo.algorithms.surrogate.models import fitted
 from jaxteo.algorithms.surrogate.proposal import Proposal, shapes
 from jaxteo.algorithms.surrogate.search import Landscape
-from jaxteo.algorithms.surrogate.trust import Trust
+from jaxteo.algorithms.surrogate.trust import Outcome, Trust
+from jaxteo.algorithms.told import Told
 from jaxteo.errors import InputError, require_count
 from jaxteo.precision import real
 from jaxteo.problem import Evaluation, Problem
@@ -37,10 +40,21 @@ class SurrogateState(NamedTuple):
     positions: Array
     archive: Archive
     hessian: Array
+    metric: Metric
     trust: Trust
     forecast: Array  # (population, 2 + m) the positions' costs by each model, and their constraints
     best: Best
     evaluations: Array
+
+    def with_room_for(self, m: int) -> SurrogateState:
+        """With so many constraints. In a loop of one's own, `init` cannot know their number."""
+
+        def resized(values: Array) -> Array:
+            return lax.pad(values, real(0), [(0, 0, 0)] * (values.ndim - 1) + [(0, m - len(self.trust.doubt), 0)])
+
+        archive = self.archive._replace(values=resized(self.archive.values))
+        trust = self.trust._replace(doubt=resized(self.trust.doubt))
+        return self._replace(archive=archive, trust=trust, forecast=resized(self.forecast))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +72,7 @@ class Surrogate(AskTell[SurrogateState]):
     population: int = field(default=5, metadata=STATIC)
     iterations: int = field(default=100, metadata=STATIC)
     radius: float = 0.4
+    open_ended: ClassVar[bool] = True  # a finished run can go on with a larger budget
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -71,92 +86,105 @@ class Surrogate(AskTell[SurrogateState]):
 
     def init(self, key: Array, problem: Problem, start: ArrayLike | None = None) -> SurrogateState:
         """The state before any evaluation. The point `start`, if given, is evaluated first."""
+        return self.init_knowing(Known(np.zeros((0, problem.size)), np.zeros((0, 1))), key, problem, start)
+
+    def init_knowing(
+        self, known: Known, key: Array, problem: Problem, start: ArrayLike | None = None
+    ) -> SurrogateState:
+        """As `init`, for `minimize`. Each known point takes the place of one in the opening."""
         if (n := problem.size) > MOST_VARIABLES:
             raise InputError(
                 f"Surrogate takes at most {MOST_VARIABLES} variables, and {problem.name} has {n:,}; "
                 "group them, or use Guided if there are derivatives, or else ITEO or CMA-ES"
             )
-        rows, m, box = self.population * self.iterations, problem.evaluator.width(problem), Box.of(problem)
-        key, (order, rand) = draws(key, [(self._opening(n), n)] * 2)
-        opening = latin_hypercube(order, rand, box)
-        opening = opening if start is None else opening.at[0].set(box.scaled(problem.snap(start)))
-        points = jnp.pad(opening, ((0, rows - len(opening)), (0, 0)))
-        archive = Archive(points, real(jnp.zeros((rows, 1 + m))).at[:, 0].set(jnp.inf), jnp.zeros(rows, bool))
-        first = self._opened(archive, box, jnp.int32(0))
-        positions = box.unscaled(first) if start is None else box.unscaled(first).at[0].set(problem.snap(start))
-        blank = real(jnp.zeros((n, n))), Trust.first(real(self.radius), m), real(jnp.zeros((self.population, 2 + m)))
-        return SurrogateState(key, positions, archive, *blank, Best.empty(problem), jnp.int32(0))
-
-    def tell(
-        self,
-        state: SurrogateState,
-        problem: Problem,
-        objective: ArrayLike,
-        violation: ArrayLike = 0.0,
-        constraints: ArrayLike | None = None,
-    ) -> SurrogateState:
-        """The next state, given the (population,) costs and the (population, m) constraints of the points of `ask`.
-
-        Without `constraints` it can model only their summed `violation`, which serves far worse.
-        """
-        violation = violation_of(self.population, objective, violation, constraints)
-        each = real(violation if constraints is None or not np.size(constraints) else constraints)
-        each = jnp.where(jnp.isfinite(each), each, -1).reshape(self.population, -1)
-        archive = state.archive.with_constraints(self._rows(state.evaluations), each)
-        return super().tell(state._replace(archive=archive), problem, objective, violation)
+        rows, m, box = self._own_rows(), problem.evaluator.width(problem), Box.of(problem)
+        opening = self._opening(n, len(known.points))
+        key, (order, rand, anywhere) = draws(key, [(opening, n), (opening, n), (rows - opening, n)])
+        planned = jnp.concatenate([latin_hypercube(order, rand, box), box.snapped(2 * anywhere - 1)])
+        planned = planned if start is None or not opening else planned.at[0].set(box.scaled(problem.snap(start)))
+        archive = Archive.first(box.scaled(real(known.points)), real(known.values), planned, m)
+        best = known.best(problem) if len(known.points) else Best.empty(problem)
+        trust = Trust.first(real(self.radius), m).within(archive, box.scaled(best.x), len(known.points))
+        positions, forecast = real(jnp.zeros((self.population, n))), real(jnp.zeros((self.population, 2 + m)))
+        models = real(jnp.zeros((n, n))), Metric.plain(n), trust, forecast
+        state = SurrogateState(key, positions, archive, *models, best, jnp.int32(0))
+        if opening:
+            state = self._opened(state, box, jnp.int32(0))
+        else:
+            state = in_turn(partial(self._asking, np.array(problem.integer)), state, box, jnp.int32(0))
+        return state if start is None else state._replace(positions=state.positions.at[0].set(problem.snap(start)))
 
     def step(self, state: SurrogateState, problem: Problem) -> SurrogateState:
         """One iteration: `ask`, evaluate, `tell`."""
         evaluation, constraints = jax.vmap(partial(problem.evaluator.itemize, problem))(self.ask(state, problem))
         return self.tell(state, problem, *evaluation, constraints=constraints)
 
+    def _advanced(self, state: SurrogateState, problem: Problem, told: Told) -> SurrogateState:
+        each = jnp.where(jnp.isfinite(told.constraints), told.constraints, -1)
+        narrow = state.with_room_for(min(each.shape[1], len(state.trust.doubt)))  # the others would only take time
+        archive = narrow.archive.with_constraints(self._rows(state, state.evaluations), each)
+        return super()._advanced(narrow._replace(archive=archive), problem, told).with_room_for(len(state.trust.doubt))
+
     def _move(self, state: SurrogateState, problem: Problem, evaluation: Evaluation) -> SurrogateState:
-        box, rows, asked = Box.of(problem), self._rows(state.evaluations), self.ask(state, problem)
+        box, rows, asked = Box.of(problem), self._rows(state, state.evaluations), self.ask(state, problem)
         archive = state.archive.with_points(rows, box.scaled(asked))
         archive = archive._replace(values=archive.values.at[rows, 0].set(evaluation.objective))
         steps, values = box.scaled(asked) - box.scaled(state.best.x)[None], archive.values[rows]
-        adapted = state.trust.adapted(steps, evaluation, values, state.forecast, state.best, box, real(self.radius))
-        modelled = (state.evaluations >= self._opening(problem.size)) & jnp.isfinite(state.best.objective)
-        trust = jax.tree.map(partial(jnp.where, modelled), adapted, state.trust)
+        by_quadratic = state.trust.by_quadratic(self.population, state.evaluations // self.population)
+        outcome = Outcome.of(steps, evaluation, state.best, by_quadratic, values, state.forecast)
+        adapted = state.trust.adapted(outcome, box, state.metric, real(self.radius))
+        trust = jax.tree.map(partial(jnp.where, self._has_models(state, state.evaluations)), adapted, state.trust)
         after = state._replace(archive=archive, trust=trust, best=state.best.update(asked, *evaluation))
-        return in_turn(partial(self._asking, np.array(problem.integer)), after, box)
-
-    def _asking(self, whole: np.ndarray, state: SurrogateState, box: Box) -> SurrogateState:
         done = state.evaluations + self.population
+        return in_turn(partial(self._asking, np.array(problem.integer)), after, box, done)
 
-        def opening() -> SurrogateState:
-            return state._replace(positions=box.unscaled(self._opened(state.archive, box, done)))
-
-        return lax.cond(done < self._opening(len(whole)), opening, lambda: self._proposed(whole, state, box, done))
+    def _asking(self, whole: np.ndarray, state: SurrogateState, box: Box, done: Array) -> SurrogateState:
+        """The state with the positions that follow so many evaluations."""
+        return lax.cond(self._has_models(state, done), partial(self._proposed, whole), self._opened, state, box, done)
 
     def _proposed(self, whole: np.ndarray, state: SurrogateState, box: Box, done: Array) -> SurrogateState:
-        n, found, iteration = len(whole), jnp.isfinite(state.best.objective), done // self.population
-        key, (anywhere, *rand) = draws(state.key, [(n,), *shapes(self.population, whole)])
-        centre = jnp.where(found, box.scaled(state.best.x), box.snapped(2 * anywhere - 1))
-        land = Landscape(centre, box, *fitted(state.archive, centre, state.hessian, iteration))
-        modelled = max(self.population * self.iterations - self._opening(n), 2)
-        spent = jnp.log1p(real(done - self._opening(n))) / log(modelled)
-        points = Proposal(land, state.trust, whole, iteration, spent).points(
-            state.archive.bare(), self._rows(done), *rand
-        )
-        steps, here = points - centre[None], jnp.where(found, state.best.objective, 0)
-        forecast = jnp.concatenate([land.quadratic(steps)[:, None], land.radial(steps)], axis=1).at[:, :2].add(here)
-        hessian = jnp.where(jnp.isfinite(land.quadratic.hessian).all(), land.quadratic.hessian, 0)
-        return state._replace(key=key, positions=box.unscaled(points), hessian=hessian, forecast=forecast)
+        iteration, centre = done // self.population, box.scaled(state.best.x)
+        key, rand = draws(state.key, shapes(self.population, whole))
+        quadratic, radial = fitted(state.archive, centre, state.hessian, state.metric)
+        metric, free = state.metric, (box.half > 0) & ~whole
+        if not whole.all():
+            metric = metric.adapted(quadratic.gradient, quadratic.hessian, quadratic.reach, free)
+        land = Landscape(centre, box, metric, quadratic, radial)
+        opening = self._opening(len(whole), self._known_rows(state))
+        spent = jnp.log1p(real(done - opening)) / log(max(self.population * self.iterations - opening, 2))
+        proposal = Proposal(land, state.trust, whole, iteration, spent)
+        points = proposal.points(state.archive.bare(), self._rows(state, done), *rand)
+        steps, here = points - centre[None], state.best.objective
+        forecast = jnp.column_stack([quadratic.added(steps), radial(steps)]).at[:, :2].add(here)
+        hessian = jnp.where(jnp.isfinite(quadratic.hessian).all(), quadratic.hessian, 0)
+        models = state._replace(hessian=hessian, metric=metric, forecast=forecast)
+        return models._replace(key=key, positions=box.unscaled(points))
 
-    def _opened(self, archive: Archive, box: Box, done: Array) -> Array:
-        """The next points of the opening, which the archive holds from the start."""
+    def _opened(self, state: SurrogateState, box: Box, done: Array) -> SurrogateState:
+        """The state with the next planned points: those of the opening, and then uniform ones."""
 
         def take(taken: Archive, row: Array) -> tuple[Archive, Array]:
             point = unseen(taken, taken.points[row], box)
             return taken.with_points(row, point), point
 
-        return lax.scan(take, archive.bare(), self._rows(done))[1]
+        return state._replace(positions=box.unscaled(lax.scan(take, state.archive.bare(), self._rows(state, done))[1]))
 
-    def _opening(self, n: int) -> int:
-        """The points before the first model: 2 n + 1, in whole iterations."""
-        return self.population * min(-(-(2 * n + 1) // self.population), self.iterations)
+    def _has_models(self, state: SurrogateState, done: Array) -> Array:
+        """Whether the opening is over after so many evaluations, and a point has worked."""
+        opening = self._opening(len(state.best.x), self._known_rows(state))
+        return (done >= opening) & jnp.isfinite(state.best.objective)
 
-    def _rows(self, done: Array) -> Array:
+    def _opening(self, n: int, known: int) -> int:
+        """The points before the first model: 2 n + 1 with the known ones, in whole iterations."""
+        return self.population * min(-(-max(2 * n + 1 - known, 0) // self.population), self.iterations)
+
+    def _own_rows(self) -> int:
+        """The archive has the known points first. One iteration is to spare, for a run that goes on later."""
+        return self.population * (self.iterations + 1)
+
+    def _known_rows(self, state: SurrogateState) -> int:
+        return len(state.archive.seen) - self._own_rows()
+
+    def _rows(self, state: SurrogateState, done: Array) -> Array:
         """Those of the next points. Past the last iteration, the oldest are overwritten."""
-        return (done + jnp.arange(self.population, dtype=jnp.int32)) % (self.population * self.iterations)
+        return self._known_rows(state) + (done + jnp.arange(self.population, dtype=jnp.int32)) % self._own_rows()

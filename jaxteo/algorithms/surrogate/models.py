@@ -1,21 +1,25 @@
 """Two models near the best point, as functions of the step d from it.
 
-A quadratic for the cost changes its curvature as little as the data allow, as in Powell's NEWUOA. Cubic radial basis
-functions with a linear tail model the cost and each constraint.
+A quadratic for a transform of the cost changes its curvature as little as the data allow, as in Powell's NEWUOA, but
+measured in its own metric. Cubic radial basis functions with a linear tail model the cost and each constraint.
 """
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from jaxteo.algorithms.surrogate.archive import Archive, squared_distances
+from jaxteo.algorithms.surrogate.archive import Archive, dot, squared_distances
+from jaxteo.algorithms.surrogate.metric import Metric, coefficients
+from jaxteo.algorithms.surrogate.transform import Transform
 
-LARGEST_WINDOW, AFFORDED = 700, 150  # points, at most and for each iteration; a fit takes time as their cube
-dot = partial(jnp.matmul, precision="highest")
+LARGEST_WINDOW = 700  # points; a fit takes time as their cube
+NOISE = (
+    1e-9  # the variance of what no quadratic fits, at the window's median distance, over that of a change of curvature
+)
 
 
 class Window(NamedTuple):
@@ -28,12 +32,20 @@ class Window(NamedTuple):
 
 
 class Quadratic(NamedTuple):
+    """A model of the transformed cost."""
+
     gradient: Array
     hessian: Array
+    reach: Array  # of its window, in the metric
+    transform: Transform  # of what a point adds to the best one's cost
 
     def __call__(self, d: Array) -> Array:
-        """(k,) what steps (k, n) add to the cost."""
+        """(k,) what steps (k, n) add to the transformed cost."""
         return jnp.sum(d * (self.gradient[None] + dot(d, self.hessian) / 2), axis=1)
+
+    def added(self, d: Array) -> Array:
+        """(k,) what they add to the cost itself."""
+        return self.transform.undone(self.transform(jnp.zeros((), d.dtype)) + self(d))
 
 
 class Radial(NamedTuple):
@@ -63,41 +75,52 @@ class Radial(NamedTuple):
         return apart, jnp.linalg.norm(apart, axis=1, keepdims=True)
 
 
-def fitted(archive: Archive, centre: Array, hessian: Array, iteration: Array | int = 0) -> tuple[Quadratic, Radial]:
-    """Both models about a point of the archive, given the last quadratic's `hessian`.
+def fitted(archive: Archive, centre: Array, hessian: Array, metric: Metric) -> tuple[Quadratic, Radial]:
+    """Both models about a point of the archive, given the last quadratic's `hessian`."""
+    n, steps, (to_round, to_box) = len(centre), archive.points - centre[None], metric
+    close = _window(steps, archive.known, 8 * n)
+    wide = _window(dot(steps, to_round), archive.known, int(1.2 * coefficients(n)) + 2 * n)
+    here = archive.values[close.rows[0]]
+    bowl = _quadratic(wide, archive.values[wide.rows, 0] - here[0], dot(dot(to_box, hessian), to_box))
+    quadratic = bowl._replace(gradient=dot(to_round, bowl.gradient), hessian=dot(dot(to_round, bowl.hessian), to_round))
+    return quadratic, _radial(close, archive.values[close.rows] - here[None], here)
 
-    In many variables, only some iterations afford the quadratic its wide window. The others mend it close by.
+
+def _window(steps: Array, known: Array, size: int) -> Window:
+    rows = jnp.argsort(jnp.where(known, jnp.sum(steps**2, axis=1), jnp.inf))[: min(size, LARGEST_WINDOW)]
+    near = jnp.where(known[rows, None], steps[rows], 0)
+    reach = jnp.sqrt(jnp.max(jnp.sum(near**2, axis=1)))
+    reach = jnp.where(reach > 0, reach, 1)
+    return Window(near / reach, reach, known[rows], rows)
+
+
+def _quadratic(window: Window, added: Array, hessian: Array) -> Quadratic:
+    """From what the window's points add to the cost.
+
+    Each transform of that is fitted by a multiple of the last curvature and a change to it. Read as a Gaussian
+    process, each fit has a likelihood, and the likeliest is kept. Until the points outnumber the coefficients, every
+    fit is exact and tells nothing, so the cost is taken as it is and the multiple is 1.
     """
-    n, steps = len(centre), archive.points - centre[None]
-    order = jnp.argsort(jnp.where(archive.known, jnp.sum(steps**2, axis=1), jnp.inf))
-
-    def window(size: int) -> Window:
-        rows = order[: min(size, LARGEST_WINDOW)]
-        near = jnp.where(archive.known[rows, None], steps[rows], 0)
-        reach = jnp.sqrt(jnp.max(jnp.sum(near**2, axis=1)))
-        reach = jnp.where(reach > 0, reach, 1)
-        return Window(near / reach, reach, archive.known[rows], rows)
-
-    def quadratic(size: int) -> Quadratic:
-        own = window(size)
-        return _quadratic(own, archive.values[own.rows, 0] - here[0], hessian)
-
-    wide, close, here = int(0.6 * (n + 1) * (n + 2)) + 2 * n, window(8 * n), archive.values[order[0]]
-    radial = _radial(close, archive.values[close.rows] - here[None], here)
-    if (period := min(wide, LARGEST_WINDOW) // AFFORDED) < 2:
-        return quadratic(wide), radial
-    return lax.cond(iteration % period == 0, lambda: quadratic(wide), lambda: quadratic(4 * n)), radial
-
-
-def _quadratic(window: Window, gains: Array, hessian: Array) -> Quadratic:
-    z, reach = window.z, window.reach
-    squares, eps = jnp.sum(z**2, axis=1), jnp.finfo(z.dtype).eps
+    z, reach, known = window.z, window.reach, window.known[:, None]
+    count, n, eps = jnp.count_nonzero(known), z.shape[1], jnp.finfo(z.dtype).eps
     # Far points count for less, so that the model is true near the centre where the cost is no quadratic.
-    size = jnp.maximum(squares + squares[min(z.shape[1], len(z) - 1)], eps**0.5)
-    kernel = dot(z, z.T) ** 2 + jnp.diag(max(1e-10, 100 * eps) * size**3)
-    unexplained = gains - reach**2 * jnp.sum(dot(z, hessian) * z, axis=1) / 2
-    weights, tail = _interpolated(window, kernel, unexplained[:, None], 1 / size)
-    return Quadratic(tail[1:, 0] / reach, hessian + 2 * dot(z.T, weights * z) / reach**2)
+    squares = jnp.sum(z**2, axis=1)
+    size = jnp.maximum(squares + squares[jnp.minimum(n, count - 1)], eps**0.5)
+    kernel = dot(z, z.T) ** 2 + jnp.diag(max(NOISE, 100 * eps) * size**3 / size[(count - 1) // 2])
+
+    transforms, added = Transform.candidates(added, window.known), jnp.where(known, added[:, None], 0)
+    curved = reach**2 * jnp.sum(dot(z, hessian) * z, axis=1) / 2
+    data = jnp.column_stack([transforms(added) - transforms(added[:1]), curved])
+    weights, tail = _interpolated(window, kernel, data, 1 / size)
+    products, decided = dot(curved, weights), count >= coefficients(n) + n / 2 + 1
+    multiple = jnp.where(decided & (products[-1] > 0), jnp.maximum(products[:-1] / products[-1], 0), 1)
+    weights, tail, data = (part[:, :-1] - part[:, -1:] * multiple[None] for part in (weights, tail, data))
+
+    variance = jnp.abs(jnp.sum(data * weights, axis=0))
+    likelihood = jnp.sum(transforms.log_slope(added), axis=0, where=known) - count / 2 * jnp.log(variance)
+    chosen = jnp.argmax(jnp.where(decided & ~jnp.isnan(likelihood), likelihood, -jnp.inf))
+    hessian = multiple[chosen] * hessian + 2 * dot(z.T, weights[:, chosen, None] * z) / reach**2
+    return Quadratic(tail[1:, chosen] / reach, hessian, reach, jax.tree.map(lambda each: each[chosen], transforms))
 
 
 def _radial(window: Window, changes: Array, here: Array) -> Radial:

@@ -10,11 +10,13 @@ from jax import Array, lax
 
 from jaxteo.algorithms import convex
 from jaxteo.algorithms.randomness import normal
-from jaxteo.algorithms.surrogate.archive import Archive, Box
-from jaxteo.algorithms.surrogate.models import Quadratic, Radial, dot
+from jaxteo.algorithms.surrogate.archive import Archive, Box, dot
+from jaxteo.algorithms.surrogate.metric import Metric
+from jaxteo.algorithms.surrogate.models import Quadratic, Radial
 from jaxteo.precision import real
 
 MOVE_LIMITS = (2.0, 1.0, 0.5)  # of the passes of sequential quadratic programming, over the region's radius
+FIRM = 10  # a wall's weight beside a constraint, where not all can hold
 
 
 class Landscape(NamedTuple):
@@ -22,6 +24,7 @@ class Landscape(NamedTuple):
 
     centre: Array
     box: Box
+    metric: Metric
     quadratic: Quadratic
     radial: Radial
 
@@ -53,41 +56,50 @@ class Landscape(NamedTuple):
     def least(self, start: Array, radius: Array, moves: Array, by_radial: Array, margin: Array) -> Array:
         """The models' optimum within `radius` of the centre over the variables that `moves`, from `start`.
 
-        Each constraint is tightened by its `margin`.
+        The quadratic's region is a cube in its metric. Each constraint is tightened by its `margin`.
         """
-        low, high = jnp.maximum(-1 - self.centre, -radius), jnp.minimum(1 - self.centre, radius)
+        plain = Metric.plain(len(start))
+        to_round, to_box = (jnp.where(by_radial, *pair) for pair in zip(plain, self.metric))
 
-        def improved(carry: tuple[Array, Array], limit: Array) -> tuple[tuple[Array, Array], None]:
-            d, multipliers = carry
+        def improved(number: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+            (d, multipliers), limit = carry, radius * real(MOVE_LIMITS)[number]
             slopes, values = self.radial.slopes(d), self.radial(d[None])[0, 1:] + margin
             slopes = slopes.at[0].set(
                 jnp.where(by_radial, slopes[0], self.quadratic.gradient + dot(self.quadratic.hessian, d))
             )
             hessian = self.radial.curvature(d, jnp.concatenate([real(by_radial)[None], multipliers]))
             hessian += jnp.where(by_radial, 0, self.quadratic.hessian)
-            bounds = jnp.maximum((low - d) / limit, -1), jnp.minimum((high - d) / limit, 1)
-            t, multipliers = _programmed(limit * slopes, values, limit**2 * hessian, *bounds, moves)
-            return (d + limit * t, multipliers), None
+            axes, within, at = limit * jnp.where(moves[None], to_box, 0), dot(to_round, d), self.centre + d
+            region = jnp.maximum((-radius - within) / limit, -1), jnp.minimum((radius - within) / limit, 1)
+            walls = jnp.concatenate([axes, -axes]), jnp.concatenate([at - 1, -1 - at])
+            posed = dot(slopes, axes), values, dot(dot(axes.T, hessian), axes)
+            low, high = (jnp.where(moves, side, sign) for side, sign in zip(region, (-1, 1)))
+            t, multipliers = _programmed(*posed, low, high, *walls)
+            return jnp.clip(at + dot(axes, t), -1, 1) - self.centre, multipliers
 
-        first = start - self.centre, jnp.zeros_like(margin)
-        return self.centre + lax.scan(improved, first, radius * real(MOVE_LIMITS))[0][0]
+        # The first pass solves a quadratic without constraints exactly.
+        passes = jnp.where(by_radial | jnp.any(self.radial.weights[:, 1:] != 0), len(MOVE_LIMITS), 1)
+        return self.centre + lax.fori_loop(0, passes, improved, (start - self.centre, jnp.zeros_like(margin)))[0]
 
 
 def _programmed(
-    slopes: Array, values: Array, hessian: Array, low: Array, high: Array, moves: Array
+    slopes: Array, values: Array, hessian: Array, low: Array, high: Array, walls: Array, beyond: Array
 ) -> tuple[Array, Array]:
-    """The solution and the multipliers of a quadratic programme, made convex, under the nearest constraints."""
-    slopes, hessian = jnp.where(moves[None], slopes, 0), jnp.where(moves[None] & moves[:, None], hessian, 0)
+    """The solution and the multipliers of a quadratic programme, made convex, under the nearest constraints.
+
+    The box's (2 n, n) `walls` are constraints too, which hold where `beyond + walls @ t` is at most 0.
+    """
+    m, slopes = len(values), jnp.concatenate([slopes, walls])
     unit = jnp.maximum(jnp.sum(jnp.abs(slopes), axis=1), jnp.finfo(values.dtype).tiny ** 0.5)
-    slopes, nearness = slopes / unit[:, None], jnp.clip(values / unit[1:], -2, 2)
+    slopes, nearness = slopes / unit[:, None], jnp.clip(jnp.concatenate([values, beyond]) / unit[1:], -2, 2)
     sizes, axes = jnp.linalg.eigh(hessian / unit[0])
     sizes = jnp.maximum(jnp.abs(sizes), jnp.finfo(values.dtype).eps ** 0.75 * jnp.abs(sizes).max())
-    kept, rows = lax.top_k(nearness, min(len(values), 2 * len(low) + 24))
-    bounds = jnp.where(moves, low, -1), jnp.where(moves, high, 1)
-    posed = jnp.concatenate([slopes[:1], slopes[1:][rows]]), kept, *bounds, dot(axes * sizes[None], axes.T), real(0)
-    path, prices = convex.central_path(convex.Subproblem(*posed))
-    multipliers = jnp.where(kept > -2, prices, 0) * unit[0] / unit[1:][rows]
-    found = jnp.where(moves, path[-1], 0), jnp.zeros_like(values).at[rows].set(multipliers)
+    kept, rows = lax.top_k(nearness[:m], min(m, 2 * len(low) + 24))
+    inequalities = jnp.concatenate([slopes[1:][rows], FIRM * slopes[1 + m :]])
+    posed = jnp.concatenate([slopes[:1], inequalities]), jnp.concatenate([kept, FIRM * nearness[m:]]), low, high
+    path, prices = convex.central_path(convex.Subproblem(*posed, dot(axes * sizes[None], axes.T), real(0)))
+    multipliers = jnp.where(kept > -2, prices[: len(rows)], 0) * unit[0] / unit[1:][rows]
+    found = path[-1], jnp.zeros_like(values).at[rows].set(multipliers)
     return jax.tree.map(lambda part: jnp.where(jnp.isfinite(part), part, 0), found)
 
 
@@ -96,14 +108,6 @@ def scattered(spread: Array, chance: Array, rand: Array) -> Array:
     which, size = rand
     moves = (which < chance) | (which == which.min(axis=1, keepdims=True))
     return jnp.where(moves, spread[None] * normal(size), 0)
-
-
-def along_valleys(steps: Array, hessian: Array) -> Array:
-    """The steps, shortened in the directions in which the cost curves over 100 times more than in the flattest."""
-    sizes, axes = jnp.linalg.eigh(hessian)
-    sizes = jnp.abs(sizes)
-    kept = jnp.where(sizes > 100 * sizes.min(), jnp.sqrt(100 * sizes.min() / sizes), 1)
-    return dot(dot(steps, axes) * kept[None], axes.T)
 
 
 def reflected(points: Array) -> Array:

@@ -1,40 +1,25 @@
-"""Equality constraints: as pairs of inequalities, and as a surface on to which points are moved.
+"""Equality constraints as a surface on to which points are moved.
 
 No search that samples would hit a slab as thin as their tolerance, so its points are projected first.
 """
 
 from collections.abc import Callable
-from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.scipy.sparse.linalg import cg
 
-from jaxteo.errors import InputError
-from jaxteo.problem.functions import mistakes
-
 NEWTON_STEPS = 12
 
 
-class Equalities:
-    """A function whose values must be within `tolerance` of zero."""
+def projected(
+    sides: Callable[[Array], Array], differentiate: Callable, x: Array, lower: Array, upper: Array, free: np.ndarray
+) -> Array:
+    """The point after Newton's least steps within the box, which move only `free` variables. One that holds stays.
 
-    def __init__(self, function: Callable[[Any], Any], tolerance: float) -> None:
-        mistakes.require_function(function, "equalities")
-        if np.ndim(tolerance) or np.asarray(tolerance).dtype.kind not in "iuf" or not 0 < tolerance < np.inf:
-            raise InputError(f"tolerance must be one number above 0, not {tolerance!r}")
-        self.function, self.tolerance = function, float(tolerance)
-
-    def sides(self, x: Any) -> list[Any]:
-        """The constraints h - tolerance of all parts, and then -h - tolerance."""
-        parts = mistakes.constraint_parts(self.function(x), "equalities")
-        return [sign * part - self.tolerance for sign in (1.0, -1.0) for part in parts]
-
-
-def projected(sides: Callable[[Array], Array], x: Array, lower: Array, upper: Array, free: np.ndarray) -> Array:
-    """The point after Newton's least steps within the box, which move only `free` variables. One that holds stays."""
+    `differentiate` is `jax.jacfwd` or `jax.jacrev`.
+    """
 
     def residual(x: Array) -> tuple[Array, tuple[Array, Array]]:
         above, below = jnp.split(both := sides(x), 2)
@@ -48,7 +33,7 @@ def projected(sides: Callable[[Array], Array], x: Array, lower: Array, upper: Ar
         return -scale * jnp.matmul(cg(gram, h, tol=1e-7, maxiter=2 * len(h))[0], rows, precision="highest")
 
     def newton(_: int, x: Array) -> Array:
-        jacobian, (h, holds) = jax.jacfwd(residual, has_aux=True)(x)
+        jacobian, (h, holds) = differentiate(residual, has_aux=True)(x)
         step = least_step(jacobian, h, scale := jnp.where(free, upper - lower, 0))
         blocked = jnp.where(step < 0, x <= lower, x >= upper)
         moved = jnp.clip(x + least_step(jacobian, h, jnp.where(blocked, 0, scale)), lower, upper)

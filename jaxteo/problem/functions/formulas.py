@@ -35,10 +35,10 @@ class Formulas(Evaluator):
         def sides(x: Array) -> Array:
             return self.values(x)[1][-self.sides :]
 
-        if not (self.sides and _traces(jax.jacfwd(sides), problem)):
+        if not (self.sides and (jacobian := _jacobian_of(sides, problem))):
             return x
         box = real(problem.lower), real(problem.upper), ~np.array(problem.integer)
-        one = partial(with_safe_callbacks, lambda x: projected(sides, x, *box))
+        one = partial(with_safe_callbacks, lambda x: projected(sides, jacobian, x, *box))
         return jax.vmap(one)(x.reshape(-1, problem.size)).reshape(x.shape)
 
     def evaluate(self, problem: Space, x: Array) -> Evaluation:
@@ -51,7 +51,8 @@ class Formulas(Evaluator):
         return _summed(cost, constraints), constraints
 
     def linearize(self, problem: Space, x: Array) -> Linearization:
-        differentiated = jax.jacfwd(lambda x: (self.values(x),) * 2, has_aux=True)
+        derivatives = _jacobian_of(self.values, problem) or jax.jacfwd
+        differentiated = derivatives(lambda x: (self.values(x),) * 2, has_aux=True)
         (gradient, jacobian), (cost, constraints) = with_safe_callbacks(differentiated, x)
         unit = jnp.sum(jnp.abs(jacobian) * (real(problem.upper) - real(problem.lower))[None], axis=1) / 4
         unit = jnp.where(unit > 0, unit, 1)
@@ -80,6 +81,7 @@ class Formulas(Evaluator):
         count = len(jax.eval_shape(self.values, x)[1])
         try:
             traced = jax.make_jaxpr(lambda x, dx: jax.jvp(self.values, (x,), (dx,))[1])(x, x).jaxpr
+            jax.eval_shape((_jacobian_of(self.values, problem) or jax.jacrev)(self.values), x)
         except (TypeError, ValueError, NotImplementedError) as error:
             cause = str(error).splitlines()[0]
             raise InputError(
@@ -118,10 +120,16 @@ def has_own_evaluate(problem: Space) -> bool:
 
 def box_of(problem: Space) -> dict[str, object]:
     """The part of a fingerprint that describes the variables."""
-    return {"lower": problem.lower.tolist(), "upper": problem.upper.tolist(), "integer": list(problem.integer)}
+    box = {"lower": problem.lower.tolist(), "upper": problem.upper.tolist(), "integer": list(problem.integer)}
+    return {**box, "log": list(problem.log)} if any(problem.log) else {**box}
 
 
-def _traces(derivative: Callable[[Array], Array], problem: Space) -> bool:
+def _jacobian_of(function: Callable[[Array], object], problem: Space) -> Callable[..., Callable] | None:
+    """`jax.jacfwd`; or `jax.jacrev` for a function with a `custom_vjp`, such as `odeint`; or None if neither works."""
+    return next((mode for mode in (jax.jacfwd, jax.jacrev) if _traces(mode(function), problem)), None)
+
+
+def _traces(derivative: Callable[[Array], object], problem: Space) -> bool:
     """Whether JAX can take that derivative of a function of a point."""
     try:
         jax.eval_shape(derivative, jax.ShapeDtypeStruct((problem.size,), jnp.result_type(float)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -17,11 +18,10 @@ from jaxteo.precision import PRECISIONS, computing_in, real
 from jaxteo.problem.folding import WIDEST
 from jaxteo.problem.functions import jaxprs, mistakes
 from jaxteo.problem.functions.callbacks import is_callback, safe_callback
-from jaxteo.problem.functions.equalities import Equalities
 from jaxteo.problem.functions.formulas import Formulas, has_own_evaluate
+from jaxteo.problem.functions.given import Function, GivenFunctions
 from jaxteo.problem.protocol import Space
 
-Function = Callable[[Any], Any]
 NO_OBJECTIVE = (
     "this problem has no objective: give it your function, with traced=False if JAX cannot trace it, "
     "or evaluate the points yourself between `ask` and `tell`"
@@ -46,6 +46,18 @@ class Recording(NamedTuple):
     def calls_back(self) -> bool:
         return any(map(is_callback, jaxprs.equations(self.program)))
 
+    @property
+    def facts(self) -> Facts:
+        return Facts(self.precision, self.digest, self.calls_back)
+
+
+class Facts(NamedTuple):
+    """What a problem keeps of a recording. Unlike the program, it can be pickled."""
+
+    precision: str
+    digest: str
+    calls_back: bool
+
 
 class Recorded(Formulas):
     """The functions of one study: a recording for its search, and one for float64."""
@@ -62,53 +74,41 @@ class Recorded(Formulas):
 class TracedFunctions(Formulas):
     """Calls the functions themselves, as any other code under `jit` would be."""
 
-    def __init__(
-        self, objective: Function | None, constraints: Function | None, equalities: Equalities | None, problem: Space
-    ) -> None:
+    def __init__(self, given: GivenFunctions, problem: Space) -> None:
         super().__init__(self._values)
-        self._objective, self._constraints, self._size = objective, constraints, problem.size
-        self._equalities = equalities
-        for role, function in (("objective", objective), ("constraints", constraints)):
-            if function is not None:
-                mistakes.require_function(function, role)
-        self._examined = self._record("float64")
-        self._examine(self._examined, problem)
+        self._given, self._size, self.constrained = given, problem.size, given.constrained
+        self._examine(self._record("float64"), problem)
 
     def for_study(self, problem: Space, precision: str) -> Formulas:
         overridden = has_own_evaluate(problem)
-        if self._objective is None:
+        if self._given.objective is None:
             if not overridden:
                 raise InputError(NO_OBJECTIVE)
             return Formulas(self.values, sides=self.sides)
         recordings = {each: self._record(each) for each in dict.fromkeys(["float64", precision])}
         if (finest := recordings["float64"]).digest != self._examined.digest:
             self._examine(finest, problem)
-            self._examined = finest
         # What a callback or a subclass's own `evaluate` reads is not in the recording.
-        return Recorded(recordings, shares_code=not (overridden or finest.calls_back), sides=self.sides)
+        recorded = Recorded(recordings, shares_code=not (overridden or finest.calls_back), sides=self.sides)
+        recorded.constrained = self.constrained
+        return recorded
 
     def width(self, problem: Space) -> int:
-        return WIDEST if self._objective is None else super().width(problem)
+        return WIDEST if self._given.objective is None else super().width(problem)
 
     def _values(self, x: Array) -> tuple[Array, Array]:
-        if self._objective is None:
+        if self._given.objective is None:
             raise InputError(NO_OBJECTIVE)
         if self._examined.precision == "float32" or self._examined.calls_back:
             return self._record(x.dtype.name)(x)
-        return self._cost(x), self._limits(x)
+        return self._outputs(lambda function, _: function(x))
 
-    def _cost(self, x: Array) -> Array:
-        value = 0 if self._objective is None else self._objective(x)
-        mistakes.require_cost(value)
-        return real(value)
-
-    def _limits(self, x: Array) -> Array:
-        """The (m,) constraints, ending with the sides of any equalities. Without any, one always holds."""
-        parts = mistakes.constraint_parts(() if self._constraints is None else self._constraints(x))
-        sides = self._equalities.sides(x) if self._equalities else []
+    def _outputs(self, call: Callable[[Function, str], Any]) -> tuple[Array, Array]:
+        """The cost and the (m,) constraints, ending with the sides of equalities. Without any, one always holds."""
+        cost, inequalities, sides = self._given.outputs(call)
         self.sides = sum(map(np.size, sides))
-        values = [jnp.ravel(real(part)) for part in parts + sides if np.size(part)]
-        return jnp.concatenate(values) if values else real([-1])
+        values = [jnp.ravel(real(part)) for part in inequalities + sides if np.size(part)]
+        return real(cost), jnp.concatenate(values) if values else real([-1])
 
     def _record(self, precision: str) -> Recording:
         """Traces in `precision`, or in float32 if the functions only work in that, as JAX's default is."""
@@ -123,7 +123,7 @@ class TracedFunctions(Formulas):
         raise refusals[0]
 
     def _trace(self, precision: str) -> Recording:
-        def explained(function: Callable[[Array], Array], role: str, x: Array) -> Array:
+        def explained(x: Array, function: Function, role: str) -> Any:
             try:
                 return function(x)
             except InputError:
@@ -131,14 +131,12 @@ class TracedFunctions(Formulas):
             except (TypeError, ValueError, IndexError) as error:
                 raise mistakes.refusal(error, role, self._size) from error
 
-        def both(x: Array) -> tuple[Array, Array]:
-            others = "constraints or equalities" if self._equalities else "constraints"
-            return explained(self._cost, "objective", x), explained(self._limits, others, x)
-
         # JAX remembers the traces of jitted functions and of loop bodies, but not under a new name of an axis.
-        tracing = jax.make_jaxpr(both, axis_env=[(f"tracing {next(_tracings)}", 1)])
+        tracing = jax.make_jaxpr(
+            lambda x: self._outputs(partial(explained, x)), axis_env=[(f"tracing {next(_tracings)}", 1)]
+        )
         with computing_in(precision):
-            program = tracing(jax.ShapeDtypeStruct((self._size,), precision))
+            program = jaxprs.with_references_read(tracing(jax.ShapeDtypeStruct((self._size,), precision)))
             program = jaxprs.with_fixed_types(program) if precision == "float32" else program
             return Recording(program, precision, jaxprs.digest(program))
 
@@ -152,6 +150,8 @@ class TracedFunctions(Formulas):
                 f"or reads a clock. Compiled, it would keep one draw for good; {mistakes.UNTRACED}"
             )
         mistakes.warn_of_comparisons(recording.program)
+        with computing_in(recording.precision):
+            mistakes.require_batching(recording.__call__, jax.ShapeDtypeStruct((2, problem.size), recording.precision))
         if not isinstance(jnp.negative(1), jax.core.Tracer) and not _reads_tracers(recording.program):
             shares = np.vstack(
                 [np.indices((2, problem.size))[0], np.random.default_rng(0).random((PROBES, problem.size))]
@@ -160,6 +160,7 @@ class TracedFunctions(Formulas):
             with computing_in(recording.precision):
                 points = np.where(problem.integer, np.round(points), points).astype(recording.precision)
                 mistakes.require_indices_within(recording.program, points)
+        self._examined = recording.facts
 
 
 def _reads_tracers(program: ClosedJaxpr) -> bool:

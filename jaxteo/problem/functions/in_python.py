@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import inspect
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import jax
 import numpy as np
@@ -14,27 +13,21 @@ from jax import Array
 
 from jaxteo.errors import InputError
 from jaxteo.precision import real
-from jaxteo.problem.folding import WIDEST, folded
+from jaxteo.problem.folding import WIDEST
 from jaxteo.problem.functions import mistakes
-from jaxteo.problem.functions.callbacks import call_host
-from jaxteo.problem.functions.equalities import Equalities
 from jaxteo.problem.functions.formulas import box_of
-from jaxteo.problem.journal import Journal
+from jaxteo.problem.functions.given import GivenFunctions
+from jaxteo.problem.functions.host import call_host
+from jaxteo.problem.journal import Journal, summed
 from jaxteo.problem.protocol import Evaluation, Evaluator, Space
-
-Function = Callable[[np.ndarray], Any]
 
 
 class PythonFunctions(Evaluator):
     """Calls the objective, the constraints and the equalities, each with its own copy of the point."""
 
-    def __init__(self, objective: Function | None, constraints: Function | None, equalities: Equalities | None) -> None:
-        mistakes.require_function(objective, "objective")
-        if constraints is not None:
-            mistakes.require_function(constraints, "constraints")
-        assert objective is not None
-        self._objective, self._constraints, self.identity = objective, constraints, object()
-        self._equalities = equalities
+    def __init__(self, given: GivenFunctions) -> None:
+        mistakes.require_function(given.objective, "objective")
+        self._given, self.constrained, self.identity = given, given.constrained, object()
 
     def evaluate(self, problem: Space, x: Array) -> Evaluation:
         return Evaluation(*self._answer(x, 0))
@@ -44,7 +37,7 @@ class PythonFunctions(Evaluator):
         return Evaluation(*values[:2]), values[2:]
 
     def width(self, problem: Space) -> int:
-        return WIDEST if self._constraints or self._equalities else 1
+        return WIDEST if self.constrained else 1
 
     def linearize(self, problem: Space, x: Array) -> NoReturn:
         self.linearization_size(problem)
@@ -53,42 +46,41 @@ class PythonFunctions(Evaluator):
         raise InputError(f"{problem.name} has traced=False, so it has no derivatives; use ITEO, which needs none")
 
     def confirm(self, problem: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        objective, violation = np.reshape([self._call(point, 0) for point in points], (-1, 2)).T
+        objective, violation = np.reshape([summed(values_at(self._given, x), 0) for x in points], (-1, 2)).T
         return objective, violation
 
     def fingerprint(self, problem: Space) -> dict[str, object]:
         """The box alone. A call may take hours, and a function that raised must be mended to go on."""
-        tolerance = {"tolerance": self._equalities.tolerance} if self._equalities else {}
+        tolerance = {} if self._given.equalities is None else {"tolerance": self._given.tolerance}
         return box_of(problem) | {"traced": False} | tolerance
 
     def for_study(self, problem: Space, precision: str) -> Evaluator:
-        own = PythonFunctions(self._objective, self._constraints, self._equalities)
-        own.journal = Journal(own._call, problem.size)
+        own = PythonFunctions(self._given)
+        own.journal = Journal(partial(values_at, self._given))
         return own
 
     def provenance(self) -> dict[str, str]:
-        functions = [self._objective, self._constraints, *([self._equalities.function] if self._equalities else [])]
+        given = self._given
+        functions = [given.objective, given.constraints, *([] if given.equalities is None else [given.equalities])]
         code = repr(list(map(_code, functions)))
         return {"function code": hashlib.sha256(code.encode()).hexdigest()[:8]}
 
     def _answer(self, x: Array, width: int) -> Array:
+        def call(point: np.ndarray) -> list[np.ndarray]:
+            return [summed(values_at(self._given, point), width)]
+
         if not isinstance(x, jax.core.Tracer):
-            return real(self._call(np.asarray(x), width))
+            return real(call(np.asarray(x))[0])
         shape = [jax.ShapeDtypeStruct((2 + width,), x.dtype)]
         if self.journal:
             return call_host(partial(self.journal.answer, width), shape, x, vmap_method="expand_dims")[0]
-        return call_host(lambda x: [self._call(x, width)], shape, x, vmap_method="sequential")[0]  # in a user's `jit`
+        return call_host(call, shape, x, vmap_method="sequential")[0]  # in a user's `jit`
 
-    def _call(self, point: np.ndarray, width: int) -> np.ndarray:
-        """The cost, the violation, and so many constraints."""
-        cost = self._objective(np.array(point, dtype=float))
-        mistakes.require_cost(cost)
-        limits = () if self._constraints is None else self._constraints(np.array(point, dtype=float))
-        parts = mistakes.constraint_parts(limits)
-        parts += self._equalities.sides(np.array(point, dtype=float)) if self._equalities else []
-        each = [np.asarray(part, dtype=float).ravel() for part in parts]
-        violation = sum(np.maximum(part, 0).sum() for part in each)
-        return np.array([float(cost), violation, *(folded(np.concatenate([[], *each]), width) if width else ())])
+
+def values_at(given: GivenFunctions, point: np.ndarray) -> np.ndarray:
+    """The cost of a point, and then each constraint. This is all that a worker runs."""
+    cost, inequalities, sides = given.outputs(lambda function, _: function(np.array(point, dtype=float)))
+    return np.concatenate([mistakes.as_floats(part).ravel() for part in (cost, *inequalities, *sides)])
 
 
 def _code(function: object) -> object:

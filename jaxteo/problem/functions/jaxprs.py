@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
@@ -14,6 +14,7 @@ from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal, Var, jaxpr_as
 T = TypeVar("T")
 Program = ClosedJaxpr | Jaxpr
 StandIn = Callable[..., Sequence[Array]]
+_REFERENCE: Any = getattr(jax, "Ref", ())  # the oldest jax has none
 
 
 def run(program: ClosedJaxpr, *arguments: Array) -> list[Array]:
@@ -49,6 +50,19 @@ def substituted(program: ClosedJaxpr, stand_in: Callable[[JaxprEqn], StandIn | N
     if not any(map(stand_in, equations(program))):
         return program
     return _rewritten(program, lambda part: part.replace(eqns=list(map(replaced, part.eqns))))
+
+
+def with_references_read(program: ClosedJaxpr) -> ClosedJaxpr:
+    """The program with the present values of any outside `jax.Ref`, which it may then change only for one call."""
+    if not any(isinstance(constant, _REFERENCE) for constant in program.consts):
+        return program
+    values = [np.array(constant[...]) if isinstance(constant, _REFERENCE) else None for constant in program.consts]
+
+    def with_copies(*arguments: Array) -> list[Array]:
+        constants = [own if value is None else jax.new_ref(value) for own, value in zip(program.consts, values)]
+        return jax.core.eval_jaxpr(program.jaxpr, constants, *arguments)
+
+    return jax.make_jaxpr(with_copies)(*program.in_avals)
 
 
 def with_fixed_types(program: ClosedJaxpr) -> ClosedJaxpr:

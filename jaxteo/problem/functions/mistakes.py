@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import jax
@@ -50,18 +50,32 @@ def require_cost(value: object) -> None:
     if (shape := _shape_of_numbers(value, "objective")) != ():
         raise InputError(
             f"the objective must return a scalar, not an array of shape {shape}; "
-            "sum it or take one entry, and pass limits as `constraints`"
+            'sum it or take one entry. If it returns (cost, constraints), pass constraints="returned"'
         )
 
 
 def constraint_parts(value: object, role: str = "constraints") -> list[Array]:
     """The numbers and arrays that the constraints returned. Refuses comparisons, in which True would count as 1."""
-    parts = jax.tree.leaves(value, is_leaf=lambda part: part is None)
-    for part in parts:
+    require_numbers(value, role)
+    if has_comparison(value):
+        raise InputError(f"the {role} return a comparison, True or False; {AS_A_DIFFERENCE}")
+    return jax.tree.leaves(value)
+
+
+def require_numbers(value: object, role: str) -> None:
+    """Refuses all but real numbers, alone or in arrays and lists."""
+    for part in jax.tree.leaves(value, is_leaf=lambda part: part is None):
         _shape_of_numbers(part, role)
-        if isinstance(part, bool) or getattr(part, "dtype", None) == np.dtype(bool):
-            raise InputError(f"the {role} return a comparison, True or False; {AS_A_DIFFERENCE}")
-    return parts
+
+
+def has_comparison(value: object) -> bool:
+    """Whether any of some numbers and arrays is True or False."""
+    return any((part if isinstance(part, Array) else np.asarray(part)).dtype == bool for part in jax.tree.leaves(value))
+
+
+def as_floats(value: object) -> np.ndarray:
+    """Numbers in float64. One that is masked is missing, and so NaN."""
+    return np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(value, dtype=float)  # type: ignore[attr-defined]
 
 
 def _shape_of_numbers(value: object, role: str) -> tuple[int, ...]:
@@ -86,6 +100,15 @@ def refusal(error: Exception, role: str, size: int) -> InputError:
         advice = f"{advice}; or" if advice else "If it calls code outside JAX,"
         return InputError(f"JAX cannot trace the {role} ({cause}). {advice} {UNTRACED}")
     return InputError(f"the {role} failed on a point of shape ({size},): {type(error).__name__}: {cause}")
+
+
+def require_batching(function: Callable[[Array], object], points: jax.ShapeDtypeStruct) -> None:
+    """Refuses a function that runs under `jit`, but not for many points at once."""
+    try:
+        jax.eval_shape(jax.vmap(function), points)
+    except Exception as error:  # a missing rule shows as almost any error
+        cause = next(iter(str(error).splitlines()), "")[:300]
+        raise InputError(f"jax.vmap cannot take the function to many points at once ({cause}); {UNTRACED}") from error
 
 
 def warn_of_comparisons(program: ClosedJaxpr) -> None:

@@ -52,7 +52,7 @@ class StructureEvaluator(Evaluator):
         imported: The file of another program that it was read from, if any.
     """
 
-    utilisations = True
+    constrained = utilisations = True
     imported: Imported | None = None
     identity: Blueprint[Pipeline]
 
@@ -70,6 +70,10 @@ class StructureEvaluator(Evaluator):
         self.screened = model.second_order and len(model.groups) <= screened_model.MOST_GROUPS
         self.record = record_of(model, self.pipeline, loads)
         self.inspector, self.separable = Inspector(self.record, self.pipeline, blueprint, numbers), not model.shape
+
+    def __reduce__(self) -> tuple[type, tuple, dict[str, object]]:
+        """A pickle holds the model and its sections, from which the rest is built anew."""
+        return type(self), (self.model, self.choices, self.solver, self.doubts), {"imported": self.imported}
 
     def box(self) -> tuple[np.ndarray, np.ndarray, list[bool]]:
         """The variables' bounds, and which are whole."""
