@@ -153,3 +153,30 @@ def test_a_half_done_folder_of_a_plain_python_cost_repeats_no_call(later):
     assert (
         result.feasible.all() and 60 - 27 <= len(calls) <= 60 - 20
     )  # another JAX may round that iteration differently
+
+
+def bowl(calls):
+    return jaxteo.Problem(
+        lambda x: calls.append(x) or (x[0] - 1) ** 2 + x[1] ** 2, [-3, -3], [3, 3], traced=False, name="bowl"
+    )
+
+
+def test_a_finished_folder_of_format_2_says_why_its_budget_cannot_grow(later):
+    before = (later / "finished" / "checkpoint" / "study.npz").read_bytes()
+    with pytest.raises(jaxteo.InputError, match="kept no evaluations, so its budget cannot grow"):
+        jaxteo.minimize(bowl([]), jaxteo.Surrogate(), seeds=1, budget=20, out=later / "finished")
+    assert (later / "finished" / "checkpoint" / "study.npz").read_bytes() == before
+
+
+@pytest.mark.slow
+def test_the_samples_of_format_3_open_and_go_on(tmp_path):
+    """One folder is finished, and the other was interrupted after 13 calls."""
+    folder, calls = Path(shutil.copytree(DATA / "format3", tmp_path / "format3")), []
+    saved = jaxteo.Result.load(folder / "finished").trials
+    longer = jaxteo.minimize(bowl(calls), jaxteo.Surrogate(), seeds=1, budget=20, out=folder / "finished")
+    assert longer.trials[:10].tolist() == saved.tolist() and len(calls) == 10 and longer.objective[0] < 1e-8
+
+    keys = {"constraints": "returned", "log": True, "traced": False}
+    problem = jaxteo.Problem(lambda x: calls.append(x) or (x[0] + x[1], 1 - x[0] * x[1]), [0.1, 0.1], [5, 5], **keys)
+    result = jaxteo.minimize(problem, jaxteo.RandomSearch(), seeds=1, budget=30, out=folder / "half-done")
+    assert len(result.trials) == 13 + len(calls[10:]) <= 33  # another JAX may round the second iteration differently
