@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from numbers import Integral
 
 # Characters that a terminal obeys, or that reorder or break the text around them; and halves of characters.
@@ -28,6 +28,11 @@ def unknown(kind: str, name: object, valid: Collection[str]) -> str:
         return f"unknown {kind} '{name}'; did you mean '{folded[nearest[0]]}'?"
     shown = ", ".join(list(valid)[:10]) + (", ..." if len(valid) > 10 else "")
     return f"unknown {kind} '{name}'; " + (f"choose from {shown}" if valid else "none is defined")
+
+
+def unknowns(entry: str, kind: str, names: Iterable[str] | None, valid: Collection[str]) -> Iterator[str]:
+    """Those words for each name in an entry of a file that is not valid."""
+    return (f"{entry}: {unknown(kind, name, valid)}" for name in names or () if name not in valid)
 
 
 def require_count(name: str, value: object, least: int, most: int = 2**31 - 1) -> None:

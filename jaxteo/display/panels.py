@@ -33,9 +33,12 @@ class Loaded(NamedTuple):
     forces: Arrows
     line_loads: Arrows
     moments: Arrows  # in a plane, the vectors have one component, which is counter-clockwise
+    areas: Sequence[np.ndarray] = ()  # the (corners, axes) outline of each that carries a pressure
 
     def draw(self, ax: Axes, outline: Outline) -> None:
         places, size, planar = projected(outline.places), outline.extent, outline.places.shape[1] == 2
+        for corners in self.areas:  # a little smaller, so that neighbours can be told apart
+            ax.fill(*projected(0.95 * corners + 0.05 * corners.mean(axis=0)).T, color="C1", alpha=0.18, linewidth=0)
         colours = [f"C{(0, 2, 4, 5, 7, 8, 9, 6)[g % 8]}" for g in outline.group]
         draw_lines(ax, outline.lines, colors=colours, linewidths=_width(outline) / 2)
         hinges = projected(0.93 * outline.lines + 0.07 * outline.lines[:, ::-1])[outline.hinged]

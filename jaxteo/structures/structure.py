@@ -20,7 +20,9 @@ from jaxteo.structures.evaluators.sizes_and_shape import ShapedEvaluator
 from jaxteo.structures.formats import READERS
 from jaxteo.structures.formats.sap2000 import Imported
 from jaxteo.structures.model.choices import Choices
+from jaxteo.structures.model.combinations import combined, doubts_about_combinations
 from jaxteo.structures.model.connections import doubts_about_connections
+from jaxteo.structures.model.orientation import doubts_about_axes
 from jaxteo.structures.model.plausibility import doubts_about_units
 from jaxteo.structures.model.schema import FORMAT, Model
 from jaxteo.structures.model.sectors import written_out
@@ -121,11 +123,13 @@ def _build(
 ) -> None:
     if solver not in SOLVERS:
         raise InputError(unknown("solver", solver, SOLVERS))
-    validate(model := written_out(Model.parse(keys)))
+    validate(model := combined(written_out(Model.parse(keys))))
     choices = Choices(model, folder, outside_scope)
     doubts = list(dict.fromkeys([*doubts_about_units(model, choices.catalogues), *choices.notes]))
     evaluator = (ShapedEvaluator if model.shape else StructureEvaluator)(model, choices, solver, doubts)
-    evaluator.doubts += doubts_about_connections(evaluator.pipeline.analysis.layout)
+    layout = evaluator.record.layout
+    evaluator.doubts += [*doubts_about_connections(layout), *doubts_about_combinations(model)]
+    evaluator.doubts += doubts_about_axes(model, layout) if not imported else ()
     if imported:
         if imported.shear_areas.any():
             imported.assumptions.append(DrawnEvaluator(evaluator).effect_of_shear(imported.shear_areas))

@@ -50,7 +50,8 @@ class Situations(NamedTuple):
         """The loads of the load cases as those of the situations."""
         if self.imperfection is None:
             return loads
-        return loads.of_cases(self.case)._replace(settlement=loads.settlement[:, self.case] * self.level)
+        own = loads.of_cases(self.case)
+        return own._replace(settlement=own.settlement * self.level, expansion=own.expansion * self.level)
 
 
 def situations(

@@ -32,6 +32,8 @@ class Runs:
 
     Attributes:
         spans: For each plane, the run over which each member deflects in it.
+        deflecting: The same, but a span that would stand without the spring at its end is a cantilever. If that
+            spring is stiff, its end hardly moves, and so this changes nothing.
         braced: For each plane, the run over which each member buckles in it.
         lateral: The run over which each member buckles across the plane of its web. A planar model does not tell
             them, so there they are the spans, which are the longer.
@@ -57,6 +59,7 @@ class Runs:
                     spans[plane] |= self._run_of(members, line, borne[number] if sags else holds)
                     braced[plane] |= self._run_of(members, line, holds | borne[number] if sags else holds)
         self.spans, self.braced = list(map(_in_order, spans)), list(map(_in_order, braced))
+        self.deflecting = [self._without_springs(own, plane) for plane, own in enumerate(self.spans)]
         self.twisting = self.lateral = self.braced[1] if layout.planes > 1 else self.spans[0]
         if layout.planes > 1:
             free = (self._run_of(set(line.members), line, self._against_twist(line)) for line in self._lines)
@@ -80,6 +83,32 @@ class Runs:
             or (self._network.on_floor[node] and np.linalg.norm(level) > ALONG)
             or any(line.is_end(place) or abs(layout.triad[m, 0] @ direction) > ALONG for m in line.neighbours(place))
         }
+
+    def _without_springs(self, spans: list[Run], plane: int) -> list[Run]:
+        layout, freed = self._layout, {}
+
+        def only_sprung(node: int, member: int) -> bool:
+            across = layout.triad[member, 1 + plane]
+            sprung, held = (
+                np.linalg.norm(across[: layout.axes][own[node, : layout.axes] > 0])
+                for own in (layout.springs, layout.held)
+            )
+            others = (abs(layout.triad[other, 0] @ across) for other, _ in self.meeting[node])
+            return bool(sprung > ALONG >= max(held, *others))
+
+        def clamped(node: int, member: int) -> bool:
+            rigid = [m for m, _ in self.meeting[node] if not layout.hinged[:, m, layout.ends[m] == node].all()]
+            return member in rigid and bool(
+                len(rigid) > 1 or (layout.held | (layout.springs > 0))[node, layout.axes :].any()
+            )
+
+        for run in distinct(spans) if layout.springs.any() else ():
+            for order in () if run.cantilever else (1, -1):
+                nodes, members = run.nodes[::order], run.members[::order]
+                root, tip = (nodes[0], members[0]), (nodes[-1], members[-1])
+                if only_sprung(*tip) and clamped(*root) and not only_sprung(*root):
+                    freed[id(run)] = Run(nodes, members, run.length, cantilever=True)
+        return [freed.get(id(run), run) for run in spans]
 
     def crossing(self, node: int, member: int) -> list[int]:
         """The members that are rigidly joined across a member at one of its nodes, and so resist its twist."""

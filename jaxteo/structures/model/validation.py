@@ -1,14 +1,16 @@
 """Faults that span several entries of a model: unknown names, repeats, and keys that would be ignored."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import product
 
-from jaxteo.errors import InputError, unknown
+from jaxteo.errors import InputError, unknowns
 from jaxteo.reading.keys import Keys
+from jaxteo.structures.model.load_faults import faults_of_loads
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.model.schema.groups import Flanges, Group, Modifiers
 from jaxteo.structures.model.schema.limits import STANDARDS, InCases, MemberLimits, Slenderness
+from jaxteo.structures.model.schema.loads import Floor
 
 MAX_NODES, MAX_MEMBERS, MAX_CASES, MAX_MEMBER_CASES = 20_000, 50_000, 500, 2_000_000
 
@@ -37,13 +39,9 @@ _SPATIAL_KEYS = {"fz", "wz", "mx", "my", "z", "rx", "ry"}
 
 def validate(model: Model) -> None:
     """Raises the first fault of a model, as 'entry: cause'."""
-    for find in (_sizes, _keys, _nodes, _supports, _members, _loads, _limits, _strength, _frequencies, _shape):
+    for find in (_sizes, _keys, _nodes, _supports, _members, faults_of_loads, _limits, _strength, _frequencies, _shape):
         for fault in find(model):
             raise InputError(fault)
-
-
-def _unknown(entry: str, kind: str, names: Iterable[str] | None, valid: Collection[str]) -> Iterator[str]:
-    return (f"{entry}: {unknown(kind, name, valid)}" for name in names or () if name not in valid)
 
 
 def _sizes(model: Model) -> Iterator[str]:
@@ -75,7 +73,7 @@ def _keys(model: Model) -> Iterator[str]:
     if model.kind == "truss" and model.second_order:
         yield "analysis: a truss is analysed to first order; model it as a frame with pinned members"
     for entry, table in _tables("", model):
-        if isinstance(table, Slenderness):  # whose keys are spelled like a truss's limits
+        if isinstance(table, Slenderness | Floor):  # whose keys are spelled like those of limits and groups
             continue
         for key in sorted(table.model_fields_set & _OTHER_KINDS_KEYS[model.kind]):
             if getattr(table, key):
@@ -84,8 +82,8 @@ def _keys(model: Model) -> Iterator[str]:
             if getattr(table, key):
                 yield f"{entry}.{key}: the model is planar, in x and y"
         if isinstance(table, InCases):
-            yield from _unknown(f"{entry}.cases", "load case", table.cases, model.cases)
-            yield from _unknown(f"{entry}.nodes", "node", getattr(table, "nodes", None), model.nodes)
+            yield from unknowns(f"{entry}.cases", "load case", table.cases, model.cases)
+            yield from unknowns(f"{entry}.nodes", "node", getattr(table, "nodes", None), model.nodes)
 
 
 def _nodes(model: Model) -> Iterator[str]:
@@ -94,20 +92,20 @@ def _nodes(model: Model) -> Iterator[str]:
         if len(other) != len(place):
             yield f"nodes.{name}: has {len(other)} coordinates, but node '{first}' has {len(place)}"
     for limit in model.limits.displacement or ():
-        yield from _unknown("limits.displacement.axes", "axis", limit.axes, model.axes)
+        yield from unknowns("limits.displacement.axes", "axis", limit.axes, model.axes)
 
 
 def _supports(model: Model) -> Iterator[str]:
-    yield from _unknown("supports", "node", model.supports, model.nodes)
-    yield from _unknown("springs", "node", model.springs, model.nodes)
+    yield from unknowns("supports", "node", model.supports, model.nodes)
+    yield from unknowns("springs", "node", model.springs, model.nodes)
     for name in model.supports:
-        yield from _unknown(f"supports.{name}", "direction", model.held(name), model.directions)
+        yield from unknowns(f"supports.{name}", "direction", model.held(name), model.directions)
     for name, spring in model.springs.items():
         for direction in (direction for direction in model.held(name) if getattr(spring, direction)):
             yield f"springs.{name}.{direction}: has no effect, since the support holds that direction"
     tied: set[str] = set()
     for number, floor in enumerate(model.rigid_floors, 1):
-        yield from _unknown(f"rigid_floors[{number}]", "node", floor, model.nodes)
+        yield from unknowns(f"rigid_floors[{number}]", "node", floor, model.nodes)
         for node in floor:
             if node in tied:
                 yield f"rigid_floors[{number}]: node '{node}' is already on a floor; make one list of a floor's nodes"
@@ -117,7 +115,7 @@ def _supports(model: Model) -> Iterator[str]:
 def _ends(entry: str, group: Group, planar: bool) -> Iterator[str]:
     own = dict.fromkeys(node for member in group.members for node in member)
     if isinstance(group.pinned, list):
-        yield from _unknown(f"{entry}.pinned", "node of this group", group.pinned, own)
+        yield from unknowns(f"{entry}.pinned", "node of this group", group.pinned, own)
     members = {frozenset(member) for member in group.members}
     named = [("releases", own.member) for own in group.releases if own.member]
     for key, member in named + [("turned", member) for own in group.turned for member in own.members]:
@@ -126,7 +124,7 @@ def _ends(entry: str, group: Group, planar: bool) -> Iterator[str]:
     if planar and group.turned:
         yield f"{entry}.turned: in a planar frame, members on their side need a group of their own with `roll = 90`"
     for release in group.releases:
-        yield from _unknown(f"{entry}.releases", "node of this group", release.node, release.member or own)
+        yield from unknowns(f"{entry}.releases", "node of this group", release.node, release.member or own)
         if planar and set(release.about) != {"z"}:
             yield f"{entry}.releases: in a planar frame, the only moment is about z"
     if planar and group.roll not in (0, 90):
@@ -139,7 +137,7 @@ def _members(model: Model) -> Iterator[str]:
     for name, group in model.groups.items():
         entry = f"groups.{name}.members"
         for a, b in group.members:
-            yield from _unknown(entry, "node", (a, b), model.nodes)
+            yield from unknowns(entry, "node", (a, b), model.nodes)
             if math.dist(model.nodes[a], model.nodes[b]) <= 1e-9 * extent:
                 yield f"{entry}: the member {a}-{b} has zero length"
             if (ends := frozenset((a, b))) in seen:
@@ -148,36 +146,6 @@ def _members(model: Model) -> Iterator[str]:
         yield from _ends(f"groups.{name}", group, planar=len(model.axes) == 2)
     used = set().union(*seen)
     yield from (f"nodes.{name}: no member uses this node" for name in model.nodes if name not in used)
-
-
-def _loads(model: Model) -> Iterator[str]:
-    members = {(a, b) for g in model.groups.values() for m in g.members for a, b in (m, m[::-1])}
-    for name, load in model.loads.items():
-        if model.loaded and not any(value for _, value in load):
-            yield f"loads.{name}: holds no load"
-        for number, nodal in enumerate(load.nodal, 1):
-            yield from _unknown(f"loads.{name}.nodal[{number}]", "node", nodal.node, model.nodes)
-        for key in ("uniform", "point"):
-            for number, each in enumerate(getattr(load, key), 1):
-                entry = f"loads.{name}.{key}[{number}]"
-                if bool(each.member) == (each.group is not None):
-                    yield f"{entry}: give either `member` or `group`"
-                elif not each.member:
-                    yield from _unknown(entry, "group", [each.group], model.groups)
-                elif tuple(each.member) not in members:
-                    yield f"{entry}: {unknown('member', '-'.join(each.member), sorted(map('-'.join, members)))}"
-                if key == "uniform" and each.projected and each.axes == "local":
-                    yield f"{entry}: a projected load is in global axes"
-        for number, settlement in enumerate(load.settlement, 1):
-            yield from _unknown(entry := f"loads.{name}.settlement[{number}]", "node", settlement.node, model.nodes)
-            for node, direction in product(settlement.node, model.directions):
-                if getattr(settlement, direction) and direction not in model.held(node):
-                    yield f"{entry}: no support holds node '{node}' in {direction}, so it cannot settle there"
-    for name, factors in model.combinations.items():
-        yield from _unknown(f"combinations.{name}", "load", factors, model.loads)
-    for name in model.loads if model.combinations else ():
-        if not any(name in factors for factors in model.combinations.values()):
-            yield f"loads.{name}: no combination uses it, and only combinations are analysed"
 
 
 def _limits(model: Model) -> Iterator[str]:
@@ -242,7 +210,7 @@ def _strength(model: Model) -> Iterator[str]:
     if model.serviceability and not (standard and model.second_order):
         yield "serviceability: has an effect only under a standard with second-order analysis; use `analysis`"
     for name, load in model.loads.items() if truss and standard else ():
-        if load.uniform or any(0 < point.at < 1 for point in load.point):
+        if load.uniform or load.floor or any(0 < point.at < 1 for point in load.point):
             yield (
                 f"loads.{name}: a load between the nodes bends a bar, which a truss leaves unchecked; "
                 "put it on the nodes, or model a frame with pinned members"
@@ -251,7 +219,7 @@ def _strength(model: Model) -> Iterator[str]:
 
 def _frequencies(model: Model) -> Iterator[str]:
     for number, mass in enumerate(model.masses, 1):
-        yield from _unknown(f"masses[{number}]", "node", mass.node, model.nodes)
+        yield from unknowns(f"masses[{number}]", "node", mass.node, model.nodes)
     limits = model.limits.frequency or []
     for number, limit in enumerate(limits, 1):
         if not (limit.min or limit.max):
@@ -271,13 +239,22 @@ def _shape(model: Model) -> Iterator[str]:
         if variable.bounds[0] > variable.bounds[1]:
             yield f"shape.{name}.bounds: the lower bound is above the upper bound"
         for number, coordinate in enumerate(variable.sets, 1):
-            yield from _unknown(entry := f"shape.{name}.sets[{number}]", "node", coordinate.node, model.nodes)
-            yield from _unknown(entry, "axis", [coordinate.axis], model.axes)
+            yield from unknowns(entry := f"shape.{name}.sets[{number}]", "node", coordinate.node, model.nodes)
+            yield from unknowns(entry, "axis", [coordinate.axis], model.axes)
             for node in coordinate.node:
                 if (earlier := set_by.get((node, coordinate.axis))) is not None:
                     yield f"{entry}: {coordinate.axis} of node '{node}' is also set by '{earlier}'"
                 set_by[node, coordinate.axis] = name
     for entry, table in _tables("", model) if model.shape else ():
-        for key in ("uniform", "point", "settlement", "rigid_floors", "unbraced_length", "buckling"):
+        for key in (
+            "uniform",
+            "point",
+            "floor",
+            "settlement",
+            "temperature",
+            "rigid_floors",
+            "unbraced_length",
+            "buckling",
+        ):
             if getattr(table, key, None) not in (None, [], False):
                 yield f"{entry}.{key}: this key cannot be used with shape variables".lstrip(".")

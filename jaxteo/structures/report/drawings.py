@@ -52,7 +52,12 @@ def draw_design(record: ModelRecord, check: Check) -> Figure:
 def draw_loads(record: ModelRecord) -> Iterator[Figure]:
     """Each load before it is combined, four to a figure."""
     loads = record.separate_loads()
-    panels = [_loaded(record, loads, case, f"Load {name}") for case, name in enumerate(record.model.loads)]
+    panels = [
+        _loaded(record, loads, case, f"Load {name}")._replace(
+            areas=[record.layout.places[[record.layout.number[node] for node in own.corners]] for own in load.floor]
+        )
+        for case, (name, load) in enumerate(record.model.loads.items())
+    ]
     return (draw(_outline(record.layout), panels[first : first + 4]) for first in range(0, len(panels), 4))
 
 
@@ -118,6 +123,7 @@ def _loaded(record: ModelRecord, loading: Loading, case: int, name: str) -> Load
         if vectors.any():
             title.append(f"{kind} up to {np.linalg.norm(vectors, axis=1).max():.4g} {units.force}{unit}")
     others = {"self-weight": loading.gravity[0], "settlement": loading.settlement[:, 0].any()}
+    others["temperature"] = loading.expansion.any()
     title += [f"with {' and '.join(present)}"] if (present := [other for other in others if others[other]]) else []
     turned = moments.any(axis=1)
     return Loaded(title, forces, line_loads, Arrows(layout.places[turned], moments[turned]))

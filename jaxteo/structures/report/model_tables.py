@@ -7,8 +7,10 @@ import numpy as np
 
 from jaxteo.display.tables import Cell, Table
 from jaxteo.errors import some
+from jaxteo.structures.model.combinations import as_a_sum
+from jaxteo.structures.model.floors import panels
 from jaxteo.structures.model.schema import Model
-from jaxteo.structures.model.schema.loads import Load, OnMembers, PointLoad, Uniform
+from jaxteo.structures.model.schema.loads import Floor, Load, OnMembers, PointLoad, Temperature, Uniform
 from jaxteo.structures.verification.full_analysis import FullAnalysis
 from jaxteo.structures.verification.model_record import ModelRecord
 
@@ -36,7 +38,7 @@ def model_tables(record: ModelRecord, problem: str) -> list[Table]:
 def inputs(model: Model) -> dict[str, object]:
     """What a model states besides its geometry, its loads and its choices."""
     keys = {"units", "material", "limits", "analysis", "supports", "springs", "rigid_floors", "mass_matrix", "masses"}
-    keys |= {"mass_from", "serviceability"}
+    keys |= {"mass_from", "serviceability", "combine", "mass_loads"}
     others = {"members", "areas", "sections", "catalogue", "bounds", "drawn"}
     groups = {name: group.model_dump(exclude=others, exclude_defaults=True) for name, group in model.groups.items()}
     return model.model_dump(include=keys, exclude_defaults=True) | {
@@ -44,27 +46,48 @@ def inputs(model: Model) -> dict[str, object]:
     }
 
 
-def load_tables(model: Model) -> Iterator[Table]:
-    """The loads as they were given, and their combinations."""
+def load_tables(record: ModelRecord) -> Iterator[Table]:
+    """The loads as they were given, what each panel gives to its members, and the combinations."""
+    model, rows = record.model, []
     for name, load in model.loads.items():
-        yield Table(f"Load {name}", ["kind", "on", "value", "unit", "where"], list(_load_rows(model, load)))
+        title = f"Load {name}, of the kind {load.kind}" if load.kind else f"Load {name}"
+        yield Table(title, ["kind", "on", "value", "unit", "where"], list(_load_rows(model, load)))
+        for floor, panel in zip(load.floor, panels(name, load, record.layout)):
+            totals = (float(np.linalg.norm(own)) for own in (panel.force, panel.received))
+            rows.append(
+                [
+                    name,
+                    ", ".join(floor.corners),
+                    panel.area,
+                    *totals,
+                    len({tuple(own.member or ()) for own in panel.loads}),
+                ]
+            )
+    if rows:
+        force, area = model.units.force, model.units.of_power(2)
+        columns = ["load", "corners", f"area ({area})", f"on the panel ({force})", f"received ({force})", "by members"]
+        yield Table("Panels", columns, rows)
     if model.combinations:
-        sums = {
-            name: " + ".join(f"{f:g} {load}" for load, f in own.items()) for name, own in model.combinations.items()
-        }
-        yield Table("Combinations", ["load case", "loads"], list(sums.items()))
+        yield Table(
+            "Combinations", ["load case", "loads"], [(n, as_a_sum(own)) for n, own in model.combinations.items()]
+        )
 
 
 def _load_rows(model: Model, load: Load) -> Iterator[list[Cell]]:
     force, length = model.units.force, model.units.length
     units = {"f": force, "m": f"{force} {length}", "w": f"{force}/{length}", "r": "rad", "": length}
+    units["p"] = f"{force}/{model.units.of_power(2)}"
     places: dict[tuple[str, ...], list[str]] = defaultdict(list)  # equal loads share a row
-    for kind in ("nodal", "point", "uniform", "settlement"):
+    for kind in ("nodal", "point", "uniform", "floor", "settlement", "temperature"):
         for each in getattr(load, kind):
-            if isinstance(each, OnMembers):
+            if isinstance(each, Floor):
+                noun, names = "panel", ["-".join(each.corners)]
+            elif isinstance(each, OnMembers | Temperature):
                 noun, names = ("member", ["-".join(each.member)]) if each.member else ("group", [str(each.group)])
             else:
                 noun, names = "node", each.node
+            if isinstance(each, Temperature):
+                places[kind, noun, f"change = {each.change:g}", "degrees", ""] += names
             for key, value in each:
                 if value and key[:-1] in units and key[-1] in "xyz":
                     size = " to ".join(f"{part:g}" for part in np.ravel(value))
@@ -80,7 +103,10 @@ def _placing(load: object) -> Iterator[str]:
         yield f"at {load.at:g} of the length"
     if isinstance(load, Uniform):
         yield from ["from {:g} to {:g} of the length".format(*load.between)] * (load.between != [0, 1])
-        yield from ["projected"] * load.projected
+    if isinstance(load, Floor):
+        yield f"one way, along {load.span}" if load.span else "two ways"
+    if isinstance(load, Uniform | Floor) and load.projected:
+        yield "projected"
     if isinstance(load, OnMembers) and load.axes == "local":
         yield "in local axes"
 

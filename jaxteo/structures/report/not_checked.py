@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from jaxteo.errors import some
+from jaxteo.structures.model.combinations import PSI_0
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.verification.model_record import ModelRecord
 
@@ -21,6 +22,12 @@ def basis(record: ModelRecord) -> str:
     words += f". Members are checked to {record.standard.name}." if record.standard else "."
     if model.standard and model.standard.rule == "en1993":
         words += f" γM0 is {model.standard.gamma_M0 or 1:g} and γM1 is {model.standard.gamma_M1 or 1:g}."
+    if model.combine == "en1990":
+        shares = ", ".join(f"{psi:g} for {kind}" for kind, psi in PSI_0.items())
+        words += f" The combinations are those of EN 1990, 6.10, with a ψ0 of {shares} and 0 for a roof's live load."
+        words += (
+            " Storage needs 1, and snow in the Nordic countries or above 1,000 m needs 0.7: add such ones yourself."
+        )
     if model.checked_overall:
         words += " Overall stability is that of the deformed shape, with the stiffness that its column curves leave."
     return f"{words} Only the limits listed here were checked."
@@ -50,10 +57,13 @@ def not_checked(record: ModelRecord) -> Iterator[str]:
     if layout.axes == 2:
         yield "Loads and stability across the plane. The model takes the structure to be held that way at its joints."
     if model.limits.frequency:
-        yield "Any mass but the members' and the listed `masses`, the effect of loads on the frequencies, and damping."
+        yield "Any mass but the members', `masses` and `mass_loads`; the effect of loads on the frequencies; damping."
         yield from ["Vibration of the members between their nodes."] * (
             not layout.frame or model.mass_matrix == "lumped"
         )
+    if model.combine:
+        more = ", and the combinations 6.10a, 6.10b and EQU" * (model.combine == "en1990")
+        yield f"Patterned or reduced live loads, rain, and alternative arrangements of snow{more}."
     vibration = "" if model.limits.frequency else "vibration, "
     yield f"Connections, bases and foundations; fatigue, fire, {vibration}seismic detailing and erection."
     yield "Whether the loads, their combinations and the supports are right. That is the engineer's judgement."

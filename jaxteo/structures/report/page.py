@@ -71,7 +71,7 @@ def _opening(record: ModelRecord, check: Check, worked: dict[str, Calculation], 
 def _loads(record: ModelRecord) -> Iterator[str]:
     yield pages.text("h2", "Loads")
     yield from (pages.picture(figure, "The model with its loads") for figure in drawings.draw_loads(record))
-    yield from map(pages.table, model_tables.load_tables(record.model))
+    yield from (pages.table(table, whole=table.title == "Combinations") for table in model_tables.load_tables(record))
 
 
 def _forces(found: FullAnalysis, check: Check) -> Iterator[str]:

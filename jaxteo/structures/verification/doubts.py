@@ -6,13 +6,16 @@ import numpy as np
 
 from jaxteo.errors import some
 from jaxteo.structures.design.pipeline import Pipeline
+from jaxteo.structures.mechanics.vibration.mass_matrix import Masses
 from jaxteo.structures.model.lines import KINK
+from jaxteo.structures.model.runs import distinct
 from jaxteo.structures.verification.floor_forces import floor_forces
 from jaxteo.structures.verification.full_analysis import FullAnalysis
 
 SENSITIVE = 10  # below this critical factor, second-order effects count
 NEAR_A_SNAP = 2.0  # below this multiple of the loads, a change of geometry adds over a tenth to the forces
 TELLING = 0.1  # of a member's resistance; a smaller force that a floor takes from it gets no warning
+LUMPED = 0.05  # the share of a frequency by which lumped mass may overstate it
 MOST_NAMED = 200  # members of one warning
 
 
@@ -23,6 +26,8 @@ def doubts_about(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
     yield from _unamplified(pipeline, found)
     yield from _unbraced_arches(pipeline, found)
     yield from _within_floors(pipeline, found)
+    yield from _lumped(pipeline, found)
+    yield from _soft_springs(pipeline, found)
 
 
 def _unlimited_buckling(found: FullAnalysis) -> Iterator[str]:
@@ -96,4 +101,38 @@ def _within_floors(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
             f"a rigid floor takes the axial force from members of group '{layout.groups[group]}', so they were checked "
             f"without it; by statics it reaches {shares[members].max():.0%} of their resistance. Tension is positive: "
             f"{some(named, MOST_NAMED)}. Unless the floor really carries that, take their nodes out of it"
+        )
+
+
+def _lumped(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
+    """Lumped mass leaves out how a frame's members vibrate between their nodes."""
+    model = found.model
+    if not (found.layout.frame and model.mass_matrix == "lumped" and model.limits.frequency):
+        return
+    consistent = Masses(model.model_copy(update={"mass_matrix": "consistent"}), pipeline.analysis)
+    true, lumped = found.modes_with(consistent).frequencies, found.modes.frequencies
+    for mode in sorted({limit.mode - 1 for limit in model.limits.frequency}):
+        if abs(lumped[mode] / true[mode] - 1) > LUMPED:
+            yield (
+                f"mode {mode + 1} has {lumped[mode]:.4g} Hz only because the mass is lumped at the nodes; with "
+                f'mass_matrix = "consistent" it has {true[mode]:.4g} Hz'
+            )
+
+
+def _soft_springs(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
+    """The lengths for strength take any spring to hold the end of a run."""
+    layout, runs = found.layout, pipeline.checks.runs
+    if not (runs and "strength" in found.record.applies):
+        return
+    soft = set()
+    for plane, (spans, deflecting) in enumerate(zip(runs.spans, runs.deflecting)):
+        for run in distinct(own for own, span in zip(deflecting, spans) if own is not span):
+            tip, member = run.nodes[-1], run.members[-1]
+            spring = layout.springs[tip, : layout.axes] @ layout.triad[member, 1 + plane, : layout.axes] ** 2
+            if spring < 3 * layout.E[member] * found.members.inertias[plane][member, 0] / run.length**3:
+                soft.add(layout.nodes[tip])
+    if soft:
+        yield (
+            f"the spring at {some(sorted(soft), MOST_NAMED)} is softer than the run that ends on it, yet the checks of "
+            "strength take it to hold that end; without the spring, the run is checked as a cantilever"
         )

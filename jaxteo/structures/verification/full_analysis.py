@@ -146,7 +146,11 @@ class FullAnalysis:
     @cached_property
     def modes(self) -> exact.Modes:
         """The lowest natural modes, with all that are limited."""
-        analysis, masses = self._pipeline.analysis, self._inspector.masses
+        return self.modes_with(self._inspector.masses)
+
+    def modes_with(self, masses: Masses) -> exact.Modes:
+        """The same with another mass matrix."""
+        analysis = self._pipeline.analysis
         first = np.unique(self.layout.group, return_index=True)[1]
         section = jax.tree.map(lambda values: values[first], self.members)
         with computing_in("float64"):

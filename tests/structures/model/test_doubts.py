@@ -96,3 +96,29 @@ def test_a_hub_stores_no_more_than_its_terms():
     assert sum(part.weight.size for part in vars(system)["_values"]) < 20 * 3000
     with pytest.raises(jaxteo.InputError, match="half bandwidth"):
         jaxteo.Structure(**wheel(6000))
+
+
+def test_a_soft_spring_does_not_end_a_cantilever():
+    limits, load = {"deflection": {"span_over": 180}, "strength": "lrfd-benchmark"}, {"nodal": {"node": "B", "fy": -9}}
+    arm = frame({"A": [0, 0], "B": [160, 0]}, ["AB"], load, {"A": "fixed"}, limits, springs={"B": {"y": 0.01}})
+    with pytest.warns(UserWarning, match="the spring at B is softer than the run"):
+        found = arm.check(["W14X48"]).limits["deflection"].utilisation
+    assert found == pytest.approx(9 / (3 * 29000 * 484 / 160**3 + 0.01) / (160 / 180))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_lean_that_turns_a_column_gets_a_warning():
+    def column(top, **keys):
+        frame({"A": [0, 0, 0], "B": top}, ["AB"], LOAD, {"A": "fixed"}, **keys)
+
+    with pytest.warns(UserWarning, match="the columns A-B lean a little"):
+        column([0, 0.3, 144])
+    column([0.3, 0, 144]), column([0, 40, 144]), column([0, 0.3, 144], turned={"members": [["A", "B"]], "roll": 90})
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_spatial_model_with_y_up_gets_a_warning():
+    nodes, members = {name: [0, y, x] for name, (x, y) in PORTAL.items()}, ["AB", "BC", "DC"]
+    with pytest.warns(UserWarning, match="seems to be drawn with y up"):
+        frame(nodes, members, {"uniform": {"member": ["B", "C"], "wy": -1}}, FIXED)
+    frame(nodes, members, {"uniform": {"member": ["B", "C"], "wy": -1, "wz": -1}}, FIXED)  # a canopy on a wall

@@ -37,11 +37,11 @@ class Deflections:
     def __init__(self, analysis: Analysis, runs: Runs, stated: np.ndarray, limited: np.ndarray) -> None:
         """Takes the (m,) spans that the model states, with NaN for the others, and the situations that have a limit."""
         self._stretches, self._limited = analysis.stretches, limited
-        self.spans = np.where(np.isnan(stated), [[run.length for run in own] for own in runs.spans], stated)
-        group, every = analysis.layout.group, {id(run): run for own in runs.spans for run in own}
+        self.spans = np.where(np.isnan(stated), [[run.length for run in own] for own in runs.deflecting], stated)
+        group, every = analysis.layout.group, {id(run): run for own in runs.deflecting for run in own}
         alone = {key: not run.cantilever and np.ptp(group[list(run.members)]) == 0 for key, run in every.items()}
-        self.local = np.all([[alone[id(run)] for run in own] for own in runs.spans], axis=0)
-        offsets = [_offsets(analysis, own, plane) for plane, own in enumerate(runs.spans)]
+        self.local = np.all([[alone[id(run)] for run in own] for own in runs.deflecting], axis=0)
+        offsets = [_offsets(analysis, own, plane) for plane, own in enumerate(runs.deflecting)]
         self.offsets = [RowMap(analysis.geometry.of_unknowns(matrix)) if matrix.nnz else None for matrix in offsets]
         self._settled = list(map(analysis.settled, offsets))
 

@@ -9,9 +9,10 @@ import numpy as np
 from jaxteo.errors import InputError
 from jaxteo.structures.mechanics.assembly.deformation_modes import Geometry
 from jaxteo.structures.mechanics.assembly.unknowns import floor_motions
+from jaxteo.structures.model.floors import panels
 from jaxteo.structures.model.layout import Layout
 from jaxteo.structures.model.schema import Model
-from jaxteo.structures.model.schema.loads import OnMembers, PointLoad, Uniform
+from jaxteo.structures.model.schema.loads import OnMembers, PointLoad, Temperature, Uniform
 from jaxteo.structures.units import FORCE, GRAVITY, MASS
 
 FORCE_JUMP, LOAD_JUMP, SLOPE_JUMP = range(3)
@@ -33,6 +34,7 @@ class Loading(NamedTuple):
         start: (stretches, 1 or c) where it starts, as a share of the member's length, and `size` likewise.
         jumps: (3, 3, stretches, 2, c) what begins there along local x, y and z, as moments: a force times L, a load
             per length times L^2, and the slope of that by the share of the length.
+        expansion: (m, c) by how much a change of temperature would lengthen each member if it were free.
     """
 
     nodal: np.ndarray
@@ -42,10 +44,11 @@ class Loading(NamedTuple):
     start: np.ndarray
     size: np.ndarray
     jumps: np.ndarray
+    expansion: np.ndarray
 
     def of_cases(self, cases: np.ndarray | list[int]) -> "Loading":
         """The loads of some load cases, which may repeat."""
-        own = ["nodal", "settlement", "gravity", "jumps", *["start", "size"] * (self.start.shape[1] > 1)]
+        own = ["nodal", "settlement", "gravity", "jumps", "expansion", *["start", "size"] * (self.start.shape[1] > 1)]
         return self._replace(**{key: getattr(self, key)[..., cases] for key in own})
 
 
@@ -54,7 +57,7 @@ def loading(model: Model, geometry: Geometry) -> Loading:
     layout = geometry.layout
     nodal, settlement = np.zeros((2, len(layout.nodes), 6, len(model.loads)))
     jumps: Jumps = defaultdict(lambda: np.zeros((3, 3)))
-    targets = _Targets(model, layout)
+    targets, warming = _Targets(model, layout), np.zeros((len(layout.members), len(model.loads)))
     for case, (name, load) in enumerate(model.loads.items()):
         for force in load.nodal:
             for node in force.node:
@@ -63,7 +66,9 @@ def loading(model: Model, geometry: Geometry) -> Loading:
             for node in moved.node:
                 settlement[layout.number[node], :, case] += moved.x, moved.y, moved.z, moved.rx, moved.ry, moved.rz
         geometry.idle.require_unloaded(nodal[:, layout.space, case].ravel(), f"loads.{name}")
-        for each in (*load.point, *load.uniform):
+        for warmed in load.temperature:
+            warming[[member for member, _ in targets.of(warmed)], case] += warmed.change
+        for each in (*load.point, *load.uniform, *(own for panel in panels(name, load, layout) for own in panel.loads)):
             for member, reverse in targets.of(each):
                 terms = _point if isinstance(each, PointLoad) else _line
                 for share, kind, vector in terms(each, layout, member, reverse):  # type: ignore[arg-type]
@@ -80,7 +85,10 @@ def loading(model: Model, geometry: Geometry) -> Loading:
     nodal, settlement = (
         values[:, layout.space].reshape(layout.held.size, -1) @ factors for values in (nodal, settlement)
     )
-    return Loading(nodal, _with_floors(layout, settlement), gravity, *_stretches(layout, jumps, factors, gravity))
+    rates = np.array([model.material_of(group).expansion or 0.0 for group in model.groups.values()])[layout.group]
+    owner, start, size, along = _stretches(layout, jumps, factors, gravity)
+    expansion = (rates * layout.length)[:, None] * warming @ factors
+    return Loading(nodal, _with_floors(layout, settlement), gravity, owner, start, size, along, expansion)
 
 
 class _Targets:
@@ -91,7 +99,7 @@ class _Targets:
         self._member = {ends[::order]: (i, order < 0) for i, ends in enumerate(pairs) for order in (1, -1)}
         self._layout = layout
 
-    def of(self, load: OnMembers) -> list[tuple[int, bool]]:
+    def of(self, load: OnMembers | Temperature) -> list[tuple[int, bool]]:
         if load.member:
             return [self._member[tuple(load.member)]]
         members = np.flatnonzero(self._layout.group == self._layout.groups.index(str(load.group)))
@@ -123,7 +131,7 @@ def _line(load: Uniform, layout: Layout, member: int, reverse: bool) -> Terms:
 
 
 def _stretches(layout: Layout, given: Jumps, factors: np.ndarray, gravity: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The last four fields of `Loading`, for (loads, c) factors."""
+    """The `member`, `start`, `size` and `jumps` of `Loading`, for (loads, c) factors."""
     cuts = _cuts(given, factors)
     counts = np.array([max(map(len, cuts.get(member, [[0]]))) for member in range(len(layout.members))])
     first, member = np.cumsum(counts) - counts, np.repeat(np.arange(len(counts), dtype=np.int32), counts)

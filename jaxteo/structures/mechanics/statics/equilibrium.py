@@ -54,7 +54,10 @@ def statics(analysis: Analysis, response: Response, members: Section) -> Statics
     stiffness = np.asarray(members.area) * (layout.E / layout.length)[:, None]
     applied = [np.abs(loading.nodal / arm[:, None]), np.abs(loaded[..., :3]).max(axis=(2, 3)).T]
     applied.append(1e-3 * stiffness.min() * np.abs(loading.settlement * arm[:, None]))
-    applied.append(np.abs(elastic[..., :3]).max(axis=(2, 3)).T * loading.settlement.any(axis=0))
+    applied.append(
+        np.abs(elastic[..., :3]).max(axis=(2, 3)).T * np.vstack([loading.settlement, loading.expansion]).any(axis=0)
+    )
+    applied.append(1e-3 * stiffness * np.abs(loading.expansion))
     applied += [np.abs(values[:, 0]) / layout.length[:, None] for clamping in analysis.clamping for values in clamping]
     largest = np.maximum(np.vstack(applied).max(axis=0), np.finfo(float).tiny)
     basis = abs(geometry.basis)

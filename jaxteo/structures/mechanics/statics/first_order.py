@@ -29,6 +29,7 @@ class Analysis:
         parameter: For each member in each mode, the place of its stiffness among the groups' properties.
         system: The stiffness matrix, whose parameters are those properties, and a last of 1 for any springs.
         shapes: The modes over the unknowns.
+        imposed: For each mode, the (m, cases, 1) strains that settlements and temperature give it, or None.
         lever_loads: The loads on the components if members pass theirs on as levers do: (components, cases)
             as given, and for each case the (components, m) loads of a unit of each member's mass.
         loads: The loads on the unknowns.
@@ -55,6 +56,10 @@ class Analysis:
         self.system = System([*self.shapes, self.springs], np.append(self.parameter, of_springs))
         self._strains = list(map(RowMap, self.shapes))
         self.imposed = [self.settled(mode.shape) for mode in geometry.modes]
+        if loading.expansion.any():  # only what a member is longer than it would be by itself strains it
+            self.imposed[0] = (
+                geometry.modes[0].shape @ loading.settlement - geometry.root[:, None] * loading.expansion
+            )[..., None]
         self.clamping = [self._clamping(plane) for plane in range(geometry.planes)]
         self.lever_loads = self._lever_loads()
         self.loads = self._equivalent_loads()
@@ -95,7 +100,7 @@ class Analysis:
         return jnp.concatenate(section.stiffnesses(self.kinds) + ones)
 
     def strains(self, u: Array) -> list[Array]:
-        """The amplitude of each mode, settlements included."""
+        """The amplitude of each mode, with what is imposed."""
         return [
             strain(u) if imposed is None else strain(u) + real(imposed)
             for strain, imposed in zip(self._strains, self.imposed)
@@ -177,7 +182,7 @@ class Loads:
         if loading.gravity.any():
             reached = sum(map(stored_entries, analysis.shapes)).T @ layout.in_group  # type: ignore[union-attr]
             self._weight = RowMap(with_entries(geometry.basis.T @ weight @ layout.in_group, reached))
-        if settling and loading.settlement.any():
+        if settling and any(own is not None for own in analysis.imposed):
             self._settling = RowMap(_settling(analysis))
 
     def __call__(self, parameters: Array, mass: Array) -> Array:
@@ -189,9 +194,10 @@ class Loads:
 
 
 def _settling(analysis: Analysis) -> csr_array:
-    """(unknowns x cases, parameters) the forces with which settlements pull on unknowns that are held."""
+    """(unknowns x cases, parameters) the forces with which imposed strains pull on unknowns that are held."""
     shapes = vstack(analysis.shapes).tocoo()
-    imposed = np.vstack([mode.shape @ analysis.loading.settlement for mode in analysis.geometry.modes])
+    none = np.zeros((len(analysis.layout.length), analysis.cases))
+    imposed = np.vstack([none if own is None else own[..., 0] for own in analysis.imposed])
     rows = shapes.col[:, None] * analysis.cases + np.arange(analysis.cases)
     columns = np.broadcast_to(analysis.parameter[shapes.row, None], rows.shape)
     size = shapes.shape[1] * analysis.cases, analysis.parameter.max() + 1

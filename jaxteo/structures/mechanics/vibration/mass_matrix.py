@@ -12,12 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.polynomial import Legendre
-from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
+from numpy.polynomial.legendre import legvander
+from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
 from jaxteo.precision import real
 from jaxteo.solvers.lanes import take
 from jaxteo.structures.mechanics.buckling.geometric_stiffness import INNER, OUTER, slopes
 from jaxteo.structures.mechanics.statics.first_order import Analysis
+from jaxteo.structures.mechanics.vibration.added_mass import AddedMass, added_mass
 from jaxteo.structures.model.schema import Model
 from jaxteo.structures.sections.section import Section
 from jaxteo.structures.units import FORCE, LENGTH, MASS
@@ -52,11 +54,14 @@ class Masses:
     def __init__(self, model: Model, analysis: Analysis) -> None:
         layout, self._group = analysis.layout, analysis.layout.group
         count, unknowns, lumped = len(layout.length), analysis.system.pattern.size, model.mass_matrix == "lumped"
+        added = added_mass(model, analysis.geometry)
+        added = added.lumped(layout.ends) if lumped else added
         fields = list(_bars(analysis) if lumped or not layout.frame else _beams(analysis))
         inner = [field.stiffness for field in fields for _ in field.shapes[len(field.bending) :]]
         own, first = eye_array(unknowns + count * len(inner), format="csr"), unknowns
         self.inner = np.ravel([layout.group + len(layout.groups) * kind for kind in inner]).astype(np.int32)
         self._turns, self.across, modes, parameter = any(field.turns for field in fields), [], [], []
+        carried: list[csr_array] = []  # the modes of the added mass, whose parameter is 1
         for field in fields:
             starts = first + count * np.arange(len(field.shapes) - len(field.bending))
             rows = [row @ own[:unknowns] for row in field.ends + field.bending] + [own[i : i + count] for i in starts]
@@ -64,8 +69,10 @@ class Masses:
             first += count * len(starts)
             modes += (found := [np.sqrt(0.5) * row for row in rows] if lumped else _coefficients(field, rows))
             parameter += [np.arange(count) + count * field.turns] * len(found)
-        modes.append(hstack([added := _added(model, analysis), csr_array((added.shape[0], first - unknowns))]))
-        parameter.append(np.full(added.shape[0], count * (1 + self._turns)))
+            carried += [_carried(field, rows, added)] if len(added.mass) and not field.turns else []
+        translations = np.outer(added.at_nodes, np.arange(len(layout.directions)) < layout.axes).ravel()
+        modes += (carried := [*carried, diags_array(np.sqrt(translations)) @ analysis.geometry.basis @ own[:unknowns]])
+        parameter.append(np.full(sum(each.shape[0] for each in carried), count * (1 + self._turns)))
         units = model.units
         shape = csr_array(vstack(modes)) * np.sqrt(MASS[units.mass] * LENGTH[units.length] / FORCE[units.force])
         shape.eliminate_zeros()
@@ -114,17 +121,28 @@ def _integrated(polynomials: list[Legendre]) -> np.ndarray:
     return np.round([np.pad(own, (0, len(_DEGREES) - len(own))) for own in found], 15)
 
 
+def _polynomials(field: Field) -> np.ndarray:
+    """(coordinates, m, degrees) the Legendre coefficients of what each end and each shape adds to its movement."""
+    linear = np.pad([[[0.5, -0.5]], [[0.5, 0.5]]], ((0, 0), (0, 0), (0, len(_DEGREES) - 2)))
+    return np.concatenate([np.broadcast_to(linear, (2, *field.shapes.shape[1:])), field.shapes])
+
+
 def _coefficients(field: Field, rows: list[csr_array]) -> list[csr_array]:
     """The modes of a field, whose squares add up to the mean square of its movement."""
-    linear = np.pad([[[0.5, -0.5]], [[0.5, 0.5]]], ((0, 0), (0, 0), (0, len(_DEGREES) - 2)))
-    shapes = np.concatenate([np.broadcast_to(linear, (2, *field.shapes.shape[1:])), field.shapes])
-    shapes = (shapes / np.sqrt(2 * _DEGREES + 1)).transpose(2, 0, 1)
-    return [csr_array(sum(diags_array(w) @ row for w, row in zip(own, rows))) for own in shapes if own.any()]
+    return _modes((_polynomials(field) / np.sqrt(2 * _DEGREES + 1)).transpose(2, 0, 1), rows)
 
 
-def _added(model: Model, analysis: Analysis) -> csr_array:
-    """A mode for each translation of each node."""
-    layout, mass = analysis.layout, np.zeros(analysis.layout.held.shape)
-    for added in model.masses:
-        np.add.at(mass[:, : layout.axes], [layout.number[node] for node in added.node], added.mass)
-    return csr_array(diags_array(np.sqrt(mass.ravel())) @ analysis.geometry.basis)
+def _carried(field: Field, rows: list[csr_array], added: AddedMass) -> csr_array:
+    """Those whose squares add up to the masses on each member times the squares of their movements."""
+    values, polynomials = legvander(2 * added.share - 1, _DEGREES[-1]), _polynomials(field)
+    products = np.zeros((polynomials.shape[1], len(_DEGREES), len(_DEGREES)))
+    np.add.at(products, added.member, added.mass[:, None, None] * values[:, :, None] * values[:, None])
+    used = np.abs(polynomials).sum(axis=(0, 1)) > 0
+    sizes, axes = np.linalg.eigh(products * used * used[:, None])
+    roots = axes * np.sqrt(np.where(sizes > 1e-12 * sizes[:, -1:], sizes, 0))[:, None]
+    return csr_array(vstack(_modes(np.einsum("mdk,imd->kim", roots, polynomials), rows)))
+
+
+def _modes(weights: np.ndarray, rows: list[csr_array]) -> list[csr_array]:
+    """From the (modes, coordinates, m) weights on the rows of the coordinates."""
+    return [csr_array(sum(diags_array(w) @ row for w, row in zip(own, rows))) for own in weights if own.any()]

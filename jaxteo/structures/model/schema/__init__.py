@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from jaxteo.reading.keys import Keys, Name, Number, Positive, Some, listed, spelled, word
 from jaxteo.structures.model.schema.groups import Group, Material, Source, Stiffness
 from jaxteo.structures.model.schema.limits import STANDARDS, Axis, Limits, Strength
-from jaxteo.structures.model.schema.loads import Load
+from jaxteo.structures.model.schema.loads import COMBINE, Load
 from jaxteo.structures.units import Units
 
 FORMAT = 1
@@ -81,6 +81,8 @@ class Model(Keys):
     sectors: Annotated[int, Field(strict=True, ge=2, le=1000)] | None = None
     mass_from: Annotated[str, word("source of mass", "section", "density")] = "section"
     serviceability: Annotated[str, word("analysis", "first-order", "second-order")] | None = None
+    combine: Annotated[str, word("set of combinations", *COMBINE)] | None = None
+    mass_loads: dict[str, Positive] = {}
 
     @model_validator(mode="before")
     @classmethod

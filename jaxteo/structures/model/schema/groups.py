@@ -22,6 +22,7 @@ class OwnMaterial(Keys):
     density: Positive | None = None
     Fy: Positive | None = None
     G: Positive | None = None
+    expansion: Positive | None = None
 
 
 class Material(OwnMaterial):

@@ -6,7 +6,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from jaxteo.reading.keys import Keys, Name, Number, Some, listed, word
 from jaxteo.structures.model.schema.groups import Pair
+from jaxteo.structures.model.schema.limits import Axis
 
+KINDS = ("dead", "live", "roof-live", "snow", "wind", "seismic", "temperature")
+COMBINE = ("asce7-16-lrfd", "asce7-16-asd", "asce7-22-lrfd", "asce7-22-asd", "en1990")
 Share = Annotated[Number, Field(ge=0, le=1)]
 Intensity = Number | Annotated[list[Number], Field(min_length=2, max_length=2)]
 
@@ -60,9 +63,27 @@ class Settlement(Keys):
     rz: Number = 0
 
 
+class Floor(Keys):
+    corners: Annotated[list[Name], Field(min_length=3)]
+    px: Number = 0
+    py: Number = 0
+    pz: Number = 0
+    span: Axis | None = None
+    projected: StrictBool = False
+
+
+class Temperature(Keys):
+    member: Pair | None = None
+    group: Name | None = None
+    change: Number
+
+
 class Load(Keys):
     nodal: Annotated[list[Nodal], BeforeValidator(listed)] = Field(default_factory=list)
     uniform: Annotated[list[Uniform], BeforeValidator(listed)] = Field(default_factory=list)
     self_weight: StrictBool = False
     point: Annotated[list[PointLoad], BeforeValidator(listed)] = []
     settlement: Annotated[list[Settlement], BeforeValidator(listed)] = []
+    floor: Annotated[list[Floor], BeforeValidator(listed)] = []
+    temperature: Annotated[list[Temperature], BeforeValidator(listed)] = []
+    kind: Annotated[str, word("kind of load", *KINDS)] | None = None
