@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxteo.algorithms.surrogate.archive import Archive, dot, squared_distances
 from jaxteo.algorithms.surrogate.metric import Metric, coefficients
@@ -87,7 +87,8 @@ def fitted(archive: Archive, centre: Array, hessian: Array, metric: Metric) -> t
 
 
 def _window(steps: Array, known: Array, size: int) -> Window:
-    rows = jnp.argsort(jnp.where(known, jnp.sum(steps**2, axis=1), jnp.inf))[: min(size, LARGEST_WINDOW)]
+    closeness = jnp.where(known, -jnp.sum(steps**2, axis=1), -jnp.inf).astype(jnp.float32)  # which sorts far sooner
+    rows = lax.top_k(closeness, min(size, LARGEST_WINDOW, len(steps)))[1]
     near = jnp.where(known[rows, None], steps[rows], 0)
     reach = jnp.sqrt(jnp.max(jnp.sum(near**2, axis=1)))
     reach = jnp.where(reach > 0, reach, 1)

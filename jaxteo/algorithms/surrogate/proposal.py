@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -42,18 +41,16 @@ class Proposal(NamedTuple):
         land, local = self.land, self.trust.by_quadratic(len(rows), self.iteration)
         models = jnp.arange(2, dtype=jnp.int32)
         optima = lax.map(lambda model: self._optimum(model, land.centre, land.box.half > 0), models)
-        others = self._around_best(spreads, for_draws).at[1].set(self._around_radial(optima[1], for_draws[1]))
-        draws = jnp.where(local[:, None, None], self._around_quadratic(optima[0], for_draws), others)
-        draws = draws.at[:2, 0].set(optima)
-        neighbours = archive.around(self.land.centre, NEIGHBOURS)
+        neighbours = archive.around(land.centre, NEIGHBOURS)
 
         def choose(taken: Archive, given: tuple[Array, ...]) -> tuple[Archive, Array]:
-            row, *own = given
-            point = unseen(taken, self._chosen(taken, neighbours, *own), self.land.box)
-            return taken.with_points(row, point), point
+            row, number, near, spread, draws, climbs = given
+            point = self._screened(taken, neighbours, number, near, optima, spread, draws)
+            point = self._rounded(taken, number, near, point, climbs) if self.whole.any() else point
+            return taken.with_points(row, point := unseen(taken, point, land.box)), point
 
         numbers = jnp.arange(len(rows), dtype=jnp.int32)
-        return lax.scan(choose, archive, (rows, numbers, local, self.land.box.snapped(draws), for_climbs))[1]
+        return lax.scan(choose, archive, (rows, numbers, local, spreads, for_draws, for_climbs))[1]
 
     def _optimum(self, model: Array, start: Array, moves: Array) -> Array:
         """That of the quadratic, model 0, or of the radial functions."""
@@ -61,35 +58,61 @@ class Proposal(NamedTuple):
         return self.land.least(start, self.trust.radii[model], moves, model == 1, margin)
 
     def _around_quadratic(self, optimum: Array, rand: Array) -> Array:
-        """(points, DRAWS, n) around that model's optimum, spread by its metric and its trust region."""
+        """(draws, n) around that model's optimum, spread by its metric and its trust region."""
         spread = jnp.where(self.whole, NOISE * self.land.box.unit, 0.6 * self.trust.radii[0])
-        different = DRAWS if self.whole.any() else LOCAL_DRAWS
-        steps = dot(normal(rand[:, 1, :different]) * spread[None, None], self.land.metric.to_box)
-        return jnp.tile(reflected(optimum[None, None] + steps), (1, DRAWS // different, 1))
+        steps = normal(rand[1, : DRAWS if self.whole.any() else LOCAL_DRAWS]) * spread[None]
+        return reflected(optimum[None] + dot(steps, self.land.metric.to_box))
 
     def _around_radial(self, optimum: Array, rand: Array) -> Array:
         """(DRAWS, n) close to that model's optimum, in case it has been seen or is not whole."""
         spread = jnp.where(self.whole, NOISE * self.land.box.unit, self.trust.radii[1] / 10)
         return optimum[None] + scattered(spread, real(1), rand)
 
-    def _around_best(self, spreads: Array, rand: Array) -> Array:
-        """(points, DRAWS, n) around the centre. As in Regis and Shoemaker's DYCORS, ever fewer variables move."""
+    def _around_best(self, spread: Array, rand: Array) -> Array:
+        """(DRAWS, n) around the centre. As in Regis and Shoemaker's DYCORS, ever fewer variables move."""
         land, n = self.land, len(self.whole)
-        spread = jnp.maximum(self.trust.spread * jnp.exp(normal(spreads) / 2)[:, None], NOISE * land.box.unit[None])
-        steps = jax.vmap(scattered, (0, None, 0))(spread, min(1, 20 / n) * (1 - self.spent), rand)
-        return reflected(land.centre[None, None] + steps)
+        spread = jnp.maximum(self.trust.spread * jnp.exp(normal(spread) / 2), NOISE * land.box.unit)
+        return reflected(land.centre[None] + scattered(spread, min(1, 20 / n) * (1 - self.spent), rand))
 
-    def _chosen(
-        self, taken: Archive, neighbours: Archive, number: Array, local: Array, draws: Array, rand: Array
+    def _by_radial(self, number: Array, local: Array) -> Array:
+        """Whether the radial functions judge the cost of that point's draws."""
+        return ~local & ((number == 1) | self.trust.prefers_radial)
+
+    def _screened(
+        self,
+        taken: Archive,
+        neighbours: Archive,
+        number: Array,
+        local: Array,
+        optima: Array,
+        spread: Array,
+        rand: Array,
     ) -> Array:
-        """The point of that number, from its draws, which are `local` to the quadratic's optimum or not."""
-        land, is_step, tiny = self.land, number < 2, jnp.finfo(draws.dtype).eps ** 0.65
-        by_radial = ~local & (is_step | self.trust.prefers_radial)
-        point = land.best_of(draws, by_radial, neighbours, jnp.where(is_step | local, tiny, 1e-3 * self.trust.spread))
-        if not self.whole.any():  # an optimum serves as it is, unless it has been seen
-            return jnp.where(is_step & (taken.nearest(draws[:1])[0][0] > tiny), draws[0], point)
+        """The point of that number: the best of its draws, which are `local` to the quadratic's optimum or not."""
+        land, is_step, tiny = self.land, number < 2, jnp.finfo(optima.dtype).eps ** 0.65
+        optimum, apart = optima[jnp.minimum(number, 1)], jnp.where(is_step | local, tiny, 1e-3 * self.trust.spread)
+
+        def best_of(draws: Array) -> Array:
+            draws = land.box.snapped(draws.at[0].set(jnp.where(is_step, optimum, draws[0])))
+            return land.best_of(draws, self._by_radial(number, local), neighbours, apart)
+
+        def wider() -> Array:
+            return best_of(
+                lax.cond(is_step, lambda: self._around_radial(optimum, rand), lambda: self._around_best(spread, rand))
+            )
+
+        ways = [wider, lambda: best_of(self._around_quadratic(optima[0], rand)), lambda: land.box.snapped(optimum)]
+        # Without whole variables, an optimum serves as it is, unless it has been seen.
+        serves = is_step & (not self.whole.any()) & (taken.nearest(land.box.snapped(optimum)[None])[0][0] > tiny)
+        return lax.switch(jnp.where(serves, 2, local.astype(jnp.int32)), ways)
+
+    def _rounded(self, taken: Archive, number: Array, local: Array, point: Array, rand: Array) -> Array:
+        """The first three points climb by single places. In a step, any continuous variables then make up for that."""
+        land, by_radial = self.land, self._by_radial(number, local)
         climbed = lax.cond(number < 3, partial(land.climbed, point, by_radial, taken, rand), lambda: point)
         if self.whole.all():
             return climbed
-        continuous = (land.box.half > 0) & ~self.whole  # which make up for the rounding
-        return lax.cond(is_step, lambda: land.box.snapped(self._optimum(number, climbed, continuous)), lambda: climbed)
+        continuous = (land.box.half > 0) & ~self.whole
+        return lax.cond(
+            number < 2, lambda: land.box.snapped(self._optimum(number, climbed, continuous)), lambda: climbed
+        )

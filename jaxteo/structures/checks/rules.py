@@ -12,7 +12,7 @@ from jaxteo.structures.mechanics.statics.diagrams import Candidates
 from jaxteo.structures.sections.section import Section
 
 T = TypeVar("T")
-_LENGTHS = ("unbraced", "twisting", "length", "shear_length")
+_LENGTHS = ("unbraced", "twisting", "length", "shear_length", "bar")
 
 
 class Slender(NamedTuple):

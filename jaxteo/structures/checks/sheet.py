@@ -1,6 +1,7 @@
 """A calculation as an engineer writes it down. A search reads only its utilisation, and XLA drops the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -64,6 +65,14 @@ class Sheet:
     def __init__(self) -> None:
         self.lines: list[Line] = []
         self._part = "", ""
+        self._only: Array | None = None
+
+    @contextmanager
+    def only(self, where: Array | None) -> Iterator[None]:
+        """A block whose lines apply only there, or with None wherever they say."""
+        self._only = where
+        yield
+        self._only = None
 
     def begin(self, part: str, along: str = "") -> None:
         """Starts the next part."""
@@ -71,7 +80,7 @@ class Sheet:
 
     def note(self, symbol: str, words: str, value: Array, unit: str = "", where: ArrayLike = True) -> Array:
         """Writes down a figure, and returns it."""
-        self.lines.append(Line(symbol, words, unit, *self._part, value, None, jnp.asarray(where)))
+        self.lines.append(Line(symbol, words, unit, *self._part, value, None, self._applying(where)))
         return value
 
     def check(
@@ -85,7 +94,7 @@ class Sheet:
     ) -> Array:
         """Writes down a check, and returns its utilisation."""
         resistance = jnp.asarray(resistance, demand.dtype)
-        self.lines.append(Line(clause, words, unit, *self._part, demand, resistance, jnp.asarray(where)))
+        self.lines.append(Line(clause, words, unit, *self._part, demand, resistance, self._applying(where)))
         return self.lines[-1].utilisation
 
     def utilisation(self) -> Array:
@@ -96,3 +105,6 @@ class Sheet:
                 alike.setdefault(line.along, []).append(line.utilisation)
         # If they were not stored, XLA would compute each segment and station in scalar code.
         return largest([largest(list(values)) for values in stored(list(map(largest, alike.values())))])
+
+    def _applying(self, where: ArrayLike) -> Array:
+        return jnp.asarray(where) if self._only is None else self._only & where

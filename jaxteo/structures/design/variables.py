@@ -14,9 +14,10 @@ from jaxteo.problem import Point
 from jaxteo.solvers.lanes import take
 from jaxteo.structures.model.choices import NEXT_TO_NONE
 from jaxteo.structures.model.schema import Model
+from jaxteo.structures.sections import open_shapes
 from jaxteo.structures.sections.catalogue import Catalogue, parse_area
-from jaxteo.structures.sections.section import Profile, Section
-from jaxteo.structures.sections.shapes import Shape
+from jaxteo.structures.sections.section import COLUMNS, Profile, Section
+from jaxteo.structures.sections.shapes import POWER, Shape
 
 
 class Sizing:
@@ -38,14 +39,14 @@ class Sizing:
         self._fitted = self.radius[:, 0] > 0
         self.knows_radius = self._fitted | [bool(c and np.all(c.column("r") > 0)) for c in catalogues]
         # A block of rows for each catalogue, and another if a planar frame has it on its side or a group modifies it.
-        turned = [model.kind == "frame" and len(model.axes) == 2 and group.roll != 0 for group in groups]
+        turned = [model.kind == "frame" and len(model.axes) == 2 and group.roll == 90 for group in groups]
         keys = list(zip(catalogues, turned, ((own.A, own.Ix, own.Iy, own.J) for own in (g.modifiers for g in groups))))
         blocks = {key: _block(model, *key) for key in dict.fromkeys([(None, False, (1,) * 4), *keys])}
         start = dict(zip(blocks, np.cumsum([0, *(block.shape[1] for block in blocks.values())])))
         self.table = np.concatenate(list(blocks.values()), axis=1)
         self.start = np.array([start[key] for key in keys], np.int32)
         checked = {catalogue for catalogue, group in zip(catalogues, groups) if model.limit(group, "strength")}
-        self.profiles = _profiles([catalogue for catalogue, *_ in blocks], checked) if model.standard else None
+        self.profiles = _profiles(model, [catalogue for catalogue, *_ in blocks], checked) if model.standard else None
 
     def sections(self, x: Array) -> Section:
         """The sections of points of shape (groups, lanes), whose catalogue places are whole numbers."""
@@ -116,7 +117,7 @@ def _block(model: Model, catalogue: Catalogue | None, turned: bool, factors: tup
     keys += ["Iy", "Zy", "J"] if "rx" in model.directions else []
     if catalogue is None:
         return np.ones((len(keys), 1))
-    known = dict(catalogue.properties)
+    known = open_shapes.filled(catalogue.properties) if model.standard else dict(catalogue.properties)
     known |= {key: known[key] * max(factor, NEXT_TO_NONE) for key, factor in zip(("A", "Ix", "Iy", "J"), factors)}
     if model.kind == "frame":  # an angle buckles about its oblique axis, in whichever plane it is free
         oblique = known["r"] < 0.96 * np.minimum(known["rx"], known["ry"])
@@ -124,14 +125,27 @@ def _block(model: Model, catalogue: Catalogue | None, turned: bool, factors: tup
     return np.nan_to_num([known[key] for key in keys], nan=1)
 
 
-def _profiles(blocks: list[Catalogue | None], checked: Collection[Catalogue | None]) -> Profile:
+def _profiles(model: Model, blocks: list[Catalogue | None], checked: Collection[Catalogue | None]) -> Profile:
     """The rows of all blocks. In those that no standard checks, a checked section stands in to keep numbers finite."""
     stand_in = next(catalogue for catalogue in blocks if catalogue and catalogue in checked)
     parts = [c if c and c in checked else stand_in.select(np.zeros(len(c.entries) if c else 1, int)) for c in blocks]
-    known = {key: np.concatenate([part.column(key) for part in parts]) for key in ("shape", *Profile._fields[3:])}
-    flags = [known["shape"] == shape for shape in (Shape.ROLLED_I, Shape.BOX, Shape.ROUND)]
+    known = {key: np.concatenate([part.column(key) for part in parts]) for key in ("shape", "cold", *POWER)}
+    known, shape = open_shapes.filled(known), known["shape"]
+    flags = np.isin(shape, (Shape.ROLLED_I, Shape.WELDED_I)), shape == Shape.BOX, shape == Shape.ROUND
     # A shape gets harmless values for what only other shapes have.
     for key, like in (("k", "tf"), ("Cw", "J"), ("rts", "ry"), ("ho", "d")):
         known[key] = np.where(np.isnan(known[key]), known[like], known[key])
+    known["Cw"] = np.where(known["Cw"] > 0, known["Cw"], NEXT_TO_NONE * known["J"] * known["A"])
+    welded, web = shape == Shape.WELDED_I, flags[0] * (known["d"] - 2 * known["k"]) / known["tw"]
+    girders = welded.any() or (model.kind == "frame" and web.max() > _stockiest_thin_web(model))
     present = [1.0 * flag if flag.any() else None for flag in flags]
-    return Profile._make([*present, *(known[key] for key in Profile._fields[3:])])
+    others = 1.0 * welded if girders else None, open_shapes.open_profile(known)
+    return Profile._make([*present, *(known[key] for key in COLUMNS), *others])
+
+
+def _stockiest_thin_web(model: Model) -> float:
+    """Up to this depth over thickness, neither standard has a web buckle in bending."""
+    steels = [own for own in map(model.material_of, model.groups.values()) if own.Fy]
+    return (
+        min(min(3.76**2 * own.E, 124**2 * 235 * model.units.megapascal) / float(own.Fy or 1) for own in steels) ** 0.5
+    )

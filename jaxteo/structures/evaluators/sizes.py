@@ -149,6 +149,8 @@ class StructureEvaluator(Evaluator):
         model, sizing, others = self.model, self.pipeline.sizing, {k: v for k, v in stored.items() if k != "sections"}
         reads_tables = any(source.file for source in (*model.catalogues.values(), *model.groups.values()))
         changed = reads_tables and stored["sections"] != _of_sections(sizing, np.float64)
+        # That release left out welded and open sections, so a place in its catalogue would now be another section.
+        changed |= bool(sizing.profiles and (sizing.profiles.open or sizing.profiles.welded is not None))
         return others | {_SECTIONS: stored["sections"] if changed else _of_sections(sizing, np.float32)}
 
 
@@ -176,7 +178,7 @@ def _digests(model: Model, sizing: Sizing) -> dict[str, str]:
 def _of_sections(sizing: Sizing, rounding: type) -> str:
     """The last digits of computed properties depend on the processor, so they are rounded away."""
     entries = [catalogue.entries for catalogue in dict.fromkeys(sizing.catalogues) if catalogue]
-    columns = jax.tree.leaves((sizing.table, sizing.profiles))
+    columns = jax.tree.leaves((sizing.table, sizing.profiles and sizing.profiles._replace(welded=None, open=None)))
     return _digest([entries, *(column.astype(rounding).tolist() for column in columns)])
 
 

@@ -127,8 +127,8 @@ def _ends(entry: str, group: Group, planar: bool) -> Iterator[str]:
         yield from unknowns(f"{entry}.releases", "node of this group", release.node, release.member or own)
         if planar and set(release.about) != {"z"}:
             yield f"{entry}.releases: in a planar frame, the only moment is about z"
-    if planar and group.roll not in (0, 90):
-        yield f"{entry}.roll: in a planar frame it is 0 or 90"
+    if planar and group.roll not in (0, 90, 180):
+        yield f"{entry}.roll: in a planar frame it is 0 or 90, or 180 to turn a tee over"
 
 
 def _members(model: Model) -> Iterator[str]:
@@ -203,6 +203,14 @@ def _strength(model: Model) -> Iterator[str]:
         if (model.limit(group, "slenderness") or (truss and group.roll)) and not (own and standard):
             needy = "`roll` in a truss" if truss and group.roll else "a limit on slenderness"
             yield f"{entry}: {needy} needs a standard as its `strength`"
+        upturned = group.roll if len(model.axes) == 2 and group.roll == 180 else None
+        for key, value in {"net_area": group.net_area, "connectors": group.connectors, "roll": upturned}.items():
+            if value is not None and not (own and standard):
+                yield f"{entry}.{key}: has no effect without a standard as its `strength`"
+        if (steel := model.material_of(group)).Fu is None and group.net_area:
+            yield f"{entry}.net_area: rupture needs the tensile strength, `material.Fu`"
+        if steel.Fu and steel.Fy and steel.Fu < steel.Fy:
+            yield f"{entry}: its tensile strength Fu is below its yield stress Fy"
         if own and standard and group.radius:
             yield f"{entry}.radius: a standard takes the radii of the sections"
         if truss and group.roll not in (0, 90):

@@ -31,8 +31,8 @@ def _rows(found: FullAnalysis) -> Iterator[list[Cell]]:
     if not (record.standard and record.lengths and profile and actions):
         return
     checked, flange = record.applies["strength"], np.zeros(1)
-    if actions.moments[0] is not None and profile.rolled is not None:
-        flange = np.abs(actions.moments[0]).max(axis=0) / profile.ho * profile.rolled
+    if actions.moments[0] is not None and (flanged := profile.is_i | profile.is_open) is not False:
+        flange = np.abs(actions.moments[0]).max(axis=0) / profile.ho * flanged
     compression = actions.compression[0]
     # Braces that are closer than the length at which a member yields without buckling gain nothing.
     closest = 1.76 * profile.ry[:, 0] * np.sqrt(layout.E / layout.Fy)

@@ -99,6 +99,6 @@ def _properties(record: ModelRecord, x: np.ndarray, group: int) -> Table:
     rows: list[list[Cell]] = [
         [key, WORDS[key], _rounded(value), units.of_power(POWER[key])] for key, value in known.items() if value > 0
     ]
-    rows += [[key, "material", value, stress] for key in ("E", "G", "Fy") if (value := getattr(material, key))]
+    rows += [[key, "material", value, stress] for key in ("E", "G", "Fy", "Fu") if (value := getattr(material, key))]
     shape = f", {shape_words(catalogue.properties, row)}" if catalogue and catalogue.column("shape")[row] else ""
     return Table(f"Properties{shape}", ["symbol", "meaning", "value", "unit"], rows)

@@ -5,9 +5,15 @@ from collections.abc import Iterator
 from jaxteo.errors import some
 from jaxteo.structures.model.combinations import PSI_0
 from jaxteo.structures.model.schema import Model
+from jaxteo.structures.sections.shapes import OPEN, Shape
 from jaxteo.structures.verification.model_record import ModelRecord
 
 MOST_NAMED = 8
+_OF_SHAPES = {
+    (Shape.ANGLE,): "Single angles that are held by one bolt, or by their short leg.",
+    OPEN: "Block shear, the connectors of double angles, and the torque of a channel that is loaded through its web.",
+    (Shape.WELDED_I,): "The stiffeners, welds and shear lag of welded girders.",
+}
 
 
 def basis(record: ModelRecord) -> str:
@@ -44,7 +50,9 @@ def not_checked(record: ModelRecord) -> Iterator[str]:
     if not model.checked_overall:
         yield "Snap-through, imperfections in the shape of a buckling mode, and whether members hold as braces."
     if record.standard:
-        yield "Holes and net sections, webs under concentrated loads, and any brace that is not in the model."
+        yield "Holes beyond a stated `net_area`, webs under concentrated loads, and any brace that is not in the model."
+        offered = {shape for own in record.catalogues if own for shape in own.column("shape").tolist()}
+        yield from (words for shapes, words in _OF_SHAPES.items() if offered.intersection(shapes))
     if record.standard and layout.frame:
         yield (
             "Loads off the plane of the web. Loads act at the shear centre unless a group states `load_height`, and "

@@ -14,6 +14,7 @@ from jaxteo.structures.report.takeoff import Trial, takeoff_table
 from jaxteo.structures.verification.check import Check, design_tables, most_utilised, response_tables
 from jaxteo.structures.verification.full_analysis import FullAnalysis
 from jaxteo.structures.verification.model_record import ModelRecord
+from jaxteo.structures.verification.open_shapes import facing
 
 MOST_CALCULATIONS = 200
 MOST_OPEN = 8  # more calculations than this are folded on a screen
@@ -27,6 +28,7 @@ def design_pieces(found: FullAnalysis, check: Check, origin: str, try_design: Tr
     worked = dict(zip(groups, calculations(found, [numbers[name] for name in groups])))
     yield from _opening(found.record, check, worked, origin)
     yield pages.text("h2", "Drawing")
+    yield from (pages.text("p", sentence) for sentence in facing(found))
     yield pages.picture(drawings.draw_design(found.record, check), "The sections and the utilisations of the members")
     if found.record.limited_modes:
         yield pages.text("h2", "Natural modes")

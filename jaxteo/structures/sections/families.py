@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from jaxteo.errors import InputError
 from jaxteo.structures.sections import shapes
 from jaxteo.structures.sections.catalogue import Catalogue
+from jaxteo.structures.sections.made_to_size import SIZE, made_to_size
 from jaxteo.structures.sections.names import spelling
 from jaxteo.structures.sections.shapes import POWER, Shape
 from jaxteo.structures.units import LENGTH, MASS, SI, Units
@@ -23,6 +25,10 @@ _NOT_IN_W267 = {
 }  # fmt: skip
 _SHAPES = {"HSS": Shape.BOX, "HSS-round": Shape.ROUND, "Pipe": Shape.ROUND, "L": Shape.ANGLE}
 _SHAPES |= {"SHS": Shape.BOX, "RHS": Shape.BOX, "CHS": Shape.ROUND}
+# A pattern reaches these families only if it fits no other section, so that W* keeps meaning the W-shapes.
+_ONLY_IF_MEANT = {"2L": Shape.DOUBLE_ANGLE, "L metric": Shape.ANGLE} | dict.fromkeys(("WT", "MT", "ST"), Shape.TEE)
+_ONLY_IF_MEANT |= dict.fromkeys(("C", "MC", "UPE", "UPN"), Shape.CHANNEL)
+_SHAPES |= _ONLY_IF_MEANT
 _SIZE = r"[\d./-]{1,9}"
 _NAMES = {"W": rf"W\d+X{_SIZE}", "HSS": rf"HSS{_SIZE}X{_SIZE}X{_SIZE}", "HSS-round": rf"HSS{_SIZE}X{_SIZE}"}
 _NAMES |= {"Pipe": rf"PIPE{_SIZE}(STD|XX?S)", "L": rf"L{_SIZE}X{_SIZE}X{_SIZE}"}
@@ -48,17 +54,25 @@ def _called(name: str, units: Units) -> Catalogue:
     for rows in (family == wanted, np.char.startswith(names, f"{wanted}X") & ~cold):
         if rows.any():
             return everything.select(np.flatnonzero(rows))
-    if hollow := _by_its_sizes(wanted):
-        return hollow.in_units(units)
-    if re.search(r"[*?]", name) and "COLD" not in wanted:
-        return everything.select(np.flatnonzero(~cold)).matching(name)
-    return everything.matching(name)
+    if sized := _by_its_sizes(wanted) or made_to_size(wanted, units):
+        return sized.in_units(units)
+    if not re.search(r"[*?]", name):
+        return everything.matching(name)
+    finish = ~cold | ("COLD" in wanted)
+    with suppress(InputError):
+        return everything.select(np.flatnonzero(finish & ~_only_if_meant(family))).matching(name)
+    return everything.select(np.flatnonzero(finish)).matching(name)
+
+
+def _only_if_meant(family: np.ndarray) -> np.ndarray:
+    return np.isin(family, list(map(spelling, _ONLY_IF_MEANT)))
 
 
 def standard_section(name: str, units: Units) -> Catalogue | None:
-    """The built-in section of this name, if there is one."""
-    everything, _ = _everything(units.length, units.mass)
-    return everything.matching(name) if spelling(name) in everything.rows else None
+    """The built-in section of this name, if there is one of a family that `family_of` knows."""
+    everything, family = _everything(units.length, units.mass)
+    row = everything.rows.get(spelling(name))
+    return None if row is None or _only_if_meant(family[row]) else everything.matching(name)
 
 
 def family_of(name: str) -> str | None:
@@ -70,7 +84,7 @@ def family_of(name: str) -> str | None:
 
 def is_american(name: str) -> bool:
     """Whether a built-in section has its sizes in inches."""
-    return bool(re.match(r"(W|HSS|PIPE|L)[\d/]", spelling(name)))
+    return bool(re.match(r"([WMS]T|W|HSS|PIPE|M?C)[\d/]|2?L(\d|1[02])[X-]|ROD[\d-]+/", spelling(name)))
 
 
 def usual_area(name: str) -> float:
@@ -94,7 +108,15 @@ def _everything(length: str, mass: str) -> tuple[Catalogue, np.ndarray]:
     properties = {key: units.per_si(POWER[key], sizes_in_si[key]) * values for key, values in given.items()}
     properties |= {"shape": _shapes(family), "cold": np.ones(len(names))}
     parts = [Catalogue(names, properties), _european(european, european_family, sizes).in_units(units)]
-    return Catalogue.joined(parts), np.array([spelling(name) for name in family + european_family])
+    metric, metric_family, given = _file("european_open.csv")
+    properties = {key: values * 1e-3 ** POWER[key] for key, values in given.items()}
+    properties |= {
+        "shape": _shapes(metric_family),
+        "cold": np.zeros(len(metric)),
+        "mass": shapes.STEEL * properties["A"],
+    }
+    parts.append(Catalogue(metric, properties).in_units(units))
+    return Catalogue.joined(parts), np.array([spelling(name) for name in family + european_family + metric_family])
 
 
 def _file(name: str) -> tuple[list[str], list[str], shapes.Properties]:
@@ -124,8 +146,7 @@ def _european(names: list[str], families: list[str], sizes: shapes.Properties) -
 
 def _by_its_sizes(spelled: str) -> Catalogue | None:
     """Any European hollow section."""
-    size = r"(\d{1,4}(?:\.\d{1,3})?)"
-    found = re.fullmatch(rf"([SRC]HS){size}(?:X{size})?X{size}(COLD)?", spelled)
+    found = re.fullmatch(rf"([SRC]HS){SIZE}(?:X{SIZE})?X{SIZE}(COLD)?", spelled)
     if not found or (found[1] == "CHS") == bool(found[3]):
         return None
     kind, d, b, t = found[1], float(found[2]), float(found[3] or found[2]), float(found[4])

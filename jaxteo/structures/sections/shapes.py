@@ -11,13 +11,17 @@ Properties = dict[str, np.ndarray]
 # Each property with its power of length, where -1 is a mass per length.
 POWER = {"A": 2, "mass": -1, "d": 1, "b": 1, "tw": 1, "tf": 1, "k": 1, "Ix": 4, "Iy": 4, "Zx": 3, "Zy": 3, "Sx": 3}
 POWER |= {"Sy": 3, "rx": 1, "ry": 1, "r": 1, "J": 4, "Cw": 6, "rts": 1, "ho": 1, "C": 3}
+OF_OPEN_SHAPES = ("xc", "yc", "xo", "ri", "leg")  # lengths that no user's table is read for
+POWER |= dict.fromkeys(OF_OPEN_SHAPES, 1)
 WORDS = {
     "A": "area", "mass": "mass per length", "d": "depth", "b": "width", "tw": "web or wall", "tf": "flange",
     "k": "flange with its fillet", "Ix": "strong inertia", "Iy": "weak inertia", "Zx": "strong plastic modulus",
     "Zy": "weak plastic modulus", "Sx": "strong elastic modulus", "Sy": "weak elastic modulus",
     "rx": "strong radius of gyration", "ry": "weak radius of gyration", "r": "least radius of gyration",
     "J": "torsion constant", "Cw": "warping constant", "rts": "effective radius of gyration",
-    "ho": "between the flanges' centres", "C": "torsion modulus",
+    "ho": "between the flanges' centres", "C": "torsion modulus", "xc": "centroid from the back",
+    "yc": "centroid from the flange's face", "xo": "shear centre from the centroid",
+    "ri": "least radius of gyration of one angle", "leg": "outstanding leg",
 }  # fmt: skip
 STEEL = 7850.0  # kg/m3
 
@@ -31,15 +35,31 @@ class Shape(IntEnum):
     ROUND = 3
     ANGLE = 4
     WELDED_I = 5
+    DOUBLE_ANGLE = 6
+    TEE = 7
+    CHANNEL = 8
+    ROD = 9
 
 
+OPEN = (Shape.ANGLE, Shape.DOUBLE_ANGLE, Shape.TEE, Shape.CHANNEL, Shape.ROD)  # those that are neither an I nor hollow
 SHAPE_NAMES = {Shape.ROLLED_I: "rolled-I", Shape.BOX: "box", Shape.ROUND: "round"}  # in a model file
 
 
 def shape_words(sections: Properties, row: int) -> str:
     """The shape of one section, for messages and tables."""
     shape = Shape(int(sections["shape"][row]))
-    words = ("unknown", "rolled I", "rectangular hollow", "round hollow", "angle", "I without fillets")[shape]
+    words = (
+        "unknown",
+        "rolled I",
+        "rectangular hollow",
+        "round hollow",
+        "angle",
+        "I without fillets",
+        "double angle",
+        "tee",
+        "channel",
+        "rod",
+    )[shape]
     return f"{words}, {'cold' if sections['cold'][row] else 'hot'}" if shape in (Shape.BOX, Shape.ROUND) else words
 
 

@@ -11,6 +11,7 @@ from jaxteo.structures.model.lines import KINK
 from jaxteo.structures.model.runs import distinct
 from jaxteo.structures.verification.floor_forces import floor_forces
 from jaxteo.structures.verification.full_analysis import FullAnalysis
+from jaxteo.structures.verification.open_shapes import doubts_about_open_shapes
 
 SENSITIVE = 10  # below this critical factor, second-order effects count
 NEAR_A_SNAP = 2.0  # below this multiple of the loads, a change of geometry adds over a tenth to the forces
@@ -28,6 +29,7 @@ def doubts_about(pipeline: Pipeline, found: FullAnalysis) -> Iterator[str]:
     yield from _within_floors(pipeline, found)
     yield from _lumped(pipeline, found)
     yield from _soft_springs(pipeline, found)
+    yield from doubts_about_open_shapes(found)
 
 
 def _unlimited_buckling(found: FullAnalysis) -> Iterator[str]:

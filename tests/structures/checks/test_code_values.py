@@ -21,7 +21,7 @@ from jaxteo.structures.checks.standards.en1993 import EN1993
 from jaxteo.structures.checks.standards.terms import Actions, Diagram, Gradient, Member, Stations
 from jaxteo.structures.sections import shapes
 from jaxteo.structures.sections.families import built_in
-from jaxteo.structures.sections.section import Profile
+from jaxteo.structures.sections.section import COLUMNS, Profile
 from jaxteo.structures.units import Units
 
 VALUES = json.loads((DATA / "code_values.json").read_text())
@@ -44,7 +44,7 @@ def properties(name):
 def arguments(case):
     given, known, american = case["inputs"].get, properties(case["section"]), case["id"].startswith("aisc")
     profile = Profile(
-        *(known["shape"][0] == n for n in (1, 2, 3)), *np.nan_to_num([known[k][0] for k in Profile._fields[3:]], nan=1)
+        *(known["shape"][0] == n for n in (1, 2, 3)), *np.nan_to_num([known[k][0] for k in COLUMNS], nan=1)
     )
     keys = (
         ("P", "Mx", "My", "Vx", "Vy", "Lcx", "Lcy", "Lcz") if american else ("N", "My", "Mz", "V", "", "Ly", "Lz", "LT")
@@ -52,7 +52,7 @@ def arguments(case):
     force, strong, weak, along, across, x, y, twisting = (given(key, 0) for key in keys)
     height = 2 * given("C2zg", 0) / profile.d
     moduli = (29000, 11200) if american else (210000, 81000)
-    member = Member(*moduli, case["Fy"], given("Lb", 0), twisting or y, given("L", 1e9), given("Lv", 1e9), height)
+    member = Member(*moduli, case["Fy"], given("Lb", 0), twisting or y, given("L", 1e9), given("Lv", 1e9), height, y)
     gradient = Gradient(given("Cb", given("C1", 1)), given("kc", 1), given("CmLT", 1))
     stations, uniform = Stations(-force, (strong, weak), (along, across)), (given("Cmy", 1), given("Cmz", 1))
     actions = Actions(
@@ -125,13 +125,11 @@ def test_a_member_has_the_reference_resistances_and_utilisation(case):
 
 
 @pytest.mark.parametrize("case", [case for case in VALUES["cases"] if "refused" in case], ids=lambda case: case["id"])
-def test_a_section_beyond_the_clauses_is_refused(case):
+def test_a_tube_of_class_4_is_refused_and_a_noncompact_web_is_not(case):
     modulus = arguments(case)[2].E
     causes = STANDARDS[case["code"]].outside(properties(case["section"]), modulus, case["Fy"], bent=True)
-    assert [re.search("F4|EN 1993-1-6", cause)[0] for excluded, cause in causes if excluded.any()] in (
-        ["F4"],
-        ["EN 1993-1-6"],
-    )
+    found = [cause for excluded, cause in causes if excluded.any()]
+    assert found == ([] if case["id"].startswith("aisc") else ["a tube of class 4 needs EN 1993-1-6"])
 
 
 @pytest.mark.parametrize("name", [name for name in VALUES["sections"] if not re.search("with|^U[BC]", name)])

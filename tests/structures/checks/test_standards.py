@@ -104,7 +104,7 @@ def test_in_first_order_the_critical_factor_gives_the_buckling_length():
 @pytest.mark.parametrize(
     ("rule", "sections", "message"),
     [
-        ("aisc360-lrfd", "L4X4X1/4", "clauses for angles are not implemented, so L4X4X1/4 cannot be used"),
+        ("aisc360-lrfd", "L4X4X1/4", "needs `pinned = true`, so L4X4X1/4 cannot be used"),
         ("en1993", "CHS 508x4", "class 4 needs EN 1993-1-6.*CHS 508x4 cannot be used"),
     ],
 )
@@ -117,7 +117,7 @@ def test_a_named_section_beyond_the_clauses_is_refused(rule, sections, message):
 
 def test_a_family_loses_such_sections_with_a_note():
     load = {"nodal": {"node": "B", "fx": 1}}
-    with pytest.warns(UserWarning, match="left out L.* and 133 more, since AISC 360-22 LRFD cannot check"):
+    with pytest.warns(UserWarning, match="left out L.* and 133 more, since a single angle bends obliquely"):
         beam = frame({"A": [0, 0], "B": [99, 0]}, ["AB"], load, SIMPLE, LRFD, ["L", "W4"])
     assert beam.decode(beam.upper) == beam.decode(beam.lower) == ["W4X13"]
 

@@ -6,7 +6,8 @@ from models import frame
 
 import jaxteo
 from jaxteo.structures.sections.families import built_in
-from jaxteo.structures.sections.shapes import STEEL, Shape
+from jaxteo.structures.sections.open_shapes import filled, open_profile
+from jaxteo.structures.sections.shapes import POWER, STEEL, Shape
 from jaxteo.structures.units import SI
 
 FAMILIES = ["W", "HSS", "HSS-round", "Pipe", "L", "IPE", "HEA", "HEB", "HEM", "UB", "UC", "SHS", "RHS", "CHS"]
@@ -62,3 +63,24 @@ def test_a_family_is_filtered_by_pattern_depth_and_width():
     ]
     with pytest.raises(jaxteo.InputError, match="min_width: no section is that wide"):
         choices("IPE", min_width=20)
+
+
+def test_a_pattern_reaches_the_tees_only_if_it_means_them():
+    assert [len(built_in([pattern], SI).entries) for pattern in ("W*", "WT*")] == [289, 289]
+    assert not any(name.startswith("WT") for name in built_in(["W*"], SI).entries)
+
+
+def test_european_open_shapes_and_rods_have_their_tabulated_properties():
+    found = filled(built_in(["UPE 200", "L 100x100x10", "Rod 1-1/4"], SI).completed(None).properties)
+    rod, angle, channel = (
+        {key: values[row] * 1e3 ** POWER.get(key, 0) for key, values in found.items()} for row in range(3)
+    )
+    assert [channel[key] for key in ("A", "Ix", "J", "Cw")] == pytest.approx([2901, 19.09e6, 88.9e3, 12.0e9], rel=5e-3)
+    assert [angle["A"], angle["Ix"], angle["A"] * angle["r"] ** 2] == pytest.approx([1915, 1.767e6, 0.730e6], rel=1e-3)
+    assert rod["d"] == pytest.approx(31.75)
+
+
+def test_the_principal_axes_of_an_unequal_angle():
+    """AISC tabulates tan α = 0.266 for it, and the Commentary to F10 has βw = 5.48 in."""
+    axes = open_profile(filled(built_in(["L8X4X1/2"], SI).completed(None).properties)).principal
+    assert [(axes.sin / axes.cos)[0], axes.beta[0] / 0.0254] == pytest.approx([0.266, 5.48], rel=0.015)

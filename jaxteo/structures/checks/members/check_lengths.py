@@ -26,6 +26,7 @@ class Lengths(NamedTuple):
         relying: Whether it counts on members of the model to brace it sideways within its span.
         turned: Whether a planar model has the section on its side.
         load_side: 1 where loads act on the top flange, -1 on the bottom one, and 0 at the shear centre.
+        flange_side: 1 where the flange of a tee is on the side of local y, and -1 where a planar model turns it over.
     """
 
     runs: tuple[np.ndarray, np.ndarray]
@@ -37,18 +38,28 @@ class Lengths(NamedTuple):
     relying: np.ndarray
     turned: np.ndarray
     load_side: np.ndarray
+    flange_side: np.ndarray
 
 
 def lengths(given: Given, layout: Layout, runs: Runs | None) -> Lengths:
     """Those of a frame with these runs, or of a truss."""
     factor, never = given.stated("effective_length"), np.zeros(len(layout.length), bool)
-    turned = (given.stated("roll") != 0) & (layout.planes == 1 or not layout.frame)
+    turned = (given.stated("roll") == 90) & (layout.planes == 1 or not layout.frame)
     if runs is None:
         own, stated = layout.length * np.nan_to_num(factor, nan=1), given.unbraced(layout.length)
         across = np.where(np.isnan(stated), own, stated)
         twisting = np.where(turned, np.minimum(own, across), across)
         return Lengths(
-            (own, own), (own, across), (never, never), (across, across), across, twisting, never, turned, 0.0 * never
+            (own, own),
+            (own, across),
+            (never, never),
+            (across, across),
+            across,
+            twisting,
+            never,
+            turned,
+            0.0 * never,
+            1.0 + never,
         )
     planes = runs.braced[0], runs.lateral
     plain, tips = (np.array([[getattr(run, key) for run in own] for own in planes]) for key in ("length", "cantilever"))
@@ -77,5 +88,6 @@ def lengths(given: Given, layout: Layout, runs: Runs | None) -> Lengths:
             relying,
             turned,
             side,
+            np.where((given.stated("roll") == 180) & (layout.planes == 1), -1.0, 1.0),
         ]
     )

@@ -21,8 +21,15 @@ def deflection(demand: Demand, section: Section, rules: Rules, sheet: Sheet) -> 
     """The largest deflection along a member, over its limit."""
     assert demand.deflection is not None
     sheet.begin("Deflection")
-    sheet.check("δ / L", "the largest, over the span", demand.deflection, 1 / rules.span_over)
-    return demand.deflection * rules.span_over
+    found, p = demand.deflection, section.profile
+    if p and p.open and (axes := p.open.principal) and rules.member:
+        free = p.open.is_angle & (rules.member.unbraced > 0)
+        oblique = sheet.note(
+            "Ix Iy / Iw Iz", "an unbraced angle bends obliquely", p.Ix / axes.Iw * p.Iy / axes.Iz, where=free
+        )
+        found *= jnp.where(free, oblique, 1)
+    sheet.check("δ / L", "the largest, over the span", found, 1 / rules.span_over)
+    return found * rules.span_over
 
 
 class Deflections:

@@ -96,6 +96,13 @@ class ActionFinder:
         strong, gradient, unbraced = self._flanges(curves[0], tops[0])
         upright, weak = self._by_axis(peaks)
         moments = None if upright is None else strong * each(~self.lengths.turned)[None], weak
+        if (
+            moments[0] is not None
+            and members.profile
+            and members.profile.open
+            and members.profile.open.has_stem is not False
+        ):
+            found = found._replace(sides=self._flanges.sides(curves[0], tops[0], moments[0]))
         found = found._replace(moments=moments, gradient=gradient, unbraced=unbraced)
         return found._replace(uniform=self._by_axis(uniform, swapped=True))
 

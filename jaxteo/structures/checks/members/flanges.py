@@ -27,6 +27,7 @@ class FlangeSegments:
         self._lengths = [top] if np.array_equal(top, bottom) else [np.minimum(top, bottom), np.maximum(top, bottom)]
         self._segments = [Segments(analysis, runs.lateral, 0, length) for length in self._lengths]
         self._load_side = lengths.load_side if lengths.load_side.any() else None
+        self._flange_side = lengths.flange_side
         self.count = sum(len(own.of_members) for own in self._segments)
 
     def __call__(self, curve: Curve, summits: Summits) -> tuple[Array, Gradient, Array | None]:
@@ -42,3 +43,13 @@ class FlangeSegments:
         if len(found) == 1:
             return *found[0][:2], None
         return jax.tree.map(lambda *parts: jnp.concatenate(parts), *found)
+
+    def sides(self, curve: Curve, summits: Summits, moments: Array) -> tuple[Array, Array]:
+        """As much of those `moments` as compresses the flange of a tee, and as much as compresses its stem."""
+        flange, stem = (
+            jnp.concatenate(
+                [own.spread(own.on_flange(curve, summits, sign * self._flange_side)) for own in self._segments]
+            )
+            for sign in (1, -1)
+        )
+        return jnp.clip(flange, 0, moments), jnp.clip(stem, 0, moments)

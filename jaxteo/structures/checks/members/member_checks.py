@@ -183,7 +183,17 @@ class MemberChecks:
             return None, None
         layout, given, own = self._analysis.layout, self._given, self.actions.lengths
         longest, height = np.maximum(*own.runs), np.nan_to_num(given.stated("C2"))
-        member = Member._make([layout.E, layout.G, layout.Fy, own.unbraced, own.twisting, longest, longest, height])
+        bar, connectors = own.runs[0] if layout.frame else layout.length, given.stated("connectors")
+        rupture = given.of_members([given.model.material_of(g).Fu for g in given.model.groups.values()]) * given.stated(
+            "net_area"
+        )
+        optional = [
+            np.nan_to_num(values, nan=none) if np.isfinite(values).any() else None
+            for values, none in ((rupture, 0), (connectors, -1))
+        ]
+        member = Member._make(
+            [layout.E, layout.G, layout.Fy, own.unbraced, own.twisting, longest, longest, height, bar, *optional]
+        )
         if not any(stated := given.limits("slenderness")):
             return member, None
         most = [given.of_members([getattr(limit, key, None) or np.inf for limit in stated]) for key in _SIGNS]

@@ -27,8 +27,12 @@ def slenderness(demand: Demand, section: Section, rules: Rules, sheet: Sheet) ->
     profile, limits = section.profile, rules.slender
     pushed = largest([-axial for axial in demand.axial]) > NEGLIGIBLE * rules.Fy * profile.A
     limit, ratios = jnp.where(pushed, limits.compression, limits.tension), []
+    radii = [profile.rx, profile.ry]
+    if own := profile.open:  # an angle's least radius is oblique, and a rod in tension has no limit
+        radii = [jnp.where(own.is_angle, own.ri, radius) for radius in radii]
+        limit = jnp.where(own.is_rod & ~pushed, jnp.inf, limit)
     sheet.begin("Slenderness")
-    for axis, length, radius in zip("xy", limits.lengths, (profile.rx, profile.ry)):
+    for axis, length, radius in zip("xy", limits.lengths, radii):
         sheet.note(f"L{axis}", f"length about {axis}", length, LENGTH)
         ratios.append(sheet.check(f"L{axis} / r{axis}", "slenderness", length / radius, limit))
     return largest(ratios)

@@ -13,11 +13,7 @@ from jaxteo.structures.sections.catalogue import Catalogue
 from jaxteo.structures.sections.shapes import Shape
 from jaxteo.structures.units import LENGTH
 
-_UNCOVERED = {
-    Shape.OTHER: "its clauses need a rolled I or a hollow section, with dimensions that give its properties",
-    Shape.ANGLE: "its clauses for angles are not implemented",
-    Shape.WELDED_I: "its clauses for welded sections are not implemented, and an I without fillets may be one",
-}
+_UNKNOWN = "its clauses need a shape that they know, with dimensions that give its properties"
 
 
 def standard_of(model: Model) -> Standard | None:
@@ -36,8 +32,19 @@ def outside_scope(model: Model, group: Group, catalogue: Catalogue) -> Iterator[
     if standard and model.limit(group, "strength"):
         assert material.Fy
         known = catalogue.properties
-        for shape, cause in _UNCOVERED.items():
-            yield known["shape"] == shape, f"{standard.name} cannot check this shape: {cause}"
-        yield known["Iy"] > 1.01 * known["Ix"], "Ix must be about the strong axis; turn a section with `roll`"
+        shape, sizes = known["shape"], sum(known[key] for key in ("d", "b", "tw", "Ix", "Iy", "r", "J"))
+        yield (
+            (shape == Shape.OTHER) | ((shape == Shape.ANGLE) & np.isnan(sizes)),
+            f"{standard.name} cannot check this shape: {_UNKNOWN}",
+        )
+        turnable = ~np.isin(shape, (Shape.TEE, Shape.DOUBLE_ANGLE))
+        yield (
+            turnable & (known["Iy"] > 1.01 * known["Ix"]),
+            "Ix must be about the strong axis; turn a section with `roll`",
+        )
+        if model.kind == "frame" and group.pinned is not True:
+            yield shape == Shape.ANGLE, "a single angle bends obliquely, so in a frame it needs `pinned = true`"
+        if group.connectors is not None and not np.any(shape == Shape.DOUBLE_ANGLE):
+            yield np.ones(len(shape), bool), "only a double angle has `connectors`"
         for excluded, cause in standard.outside(known, material.E, material.Fy, bent=model.kind == "frame"):
             yield excluded, f"{cause}, which is not implemented"

@@ -29,6 +29,9 @@ class Member(NamedTuple):
     length: Array  # of its run
     shear_length: Array  # at least that from the largest shear to none
     C2: Array  # the factor on the height of a load on the top flange, or 0 for one at the shear centre
+    bar: Array  # the length between its ends, without any factor
+    rupture: Array | None = None  # Fu times the share of the area that is effective; 0 where that is not stated
+    connectors: Array | None = None  # of a double angle; -1 where they are not stated
 
 
 class Diagram(NamedTuple):
@@ -78,6 +81,7 @@ class Actions(NamedTuple):
         uniform: Cm of the whole run in each plane.
         shears: The largest that go with the moments.
         unbraced: The length of each segment, where the flanges differ in that.
+        sides: For a tee or a double angle, each segment's largest moment that compresses its flange, and its stem.
     """
 
     compression: Array
@@ -91,6 +95,7 @@ class Actions(NamedTuple):
     stations: Stations | None = None
     warping: Warping | None = None
     unbraced: Array | None = None
+    sides: tuple[Array, Array] | None = None
 
 
 class ColumnStrength(NamedTuple):
@@ -189,14 +194,15 @@ def critical_arm(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, where:
     euler = np.pi**2 * m.E * p.Iy / jnp.where(m.unbraced > 0, m.unbraced, 1) ** 2
     height = (m.C2 if gradient.height is None else m.C2 + gradient.height) * p.d / 2
     sheet.note("C2 zg", "height of the load", height, LENGTH, where & (height != 0))
-    square = jnp.where(p.is_rolled, p.Cw / p.Iy, 0) + m.G * p.J / euler
+    square = jnp.where(p.warps, p.Cw / p.Iy, 0) + m.G * p.J / euler
     return jnp.sqrt(square), jnp.sqrt(square + height**2) - height
 
 
 def warping_stress(sheet: Sheet, warping: Warping, p: Profile, m: Member, where: Array) -> Array:
-    """At the flange tips of an I. It is exact for one torque at midspan or at a free tip, and else an upper bound."""
+    """At the tips of the flanges. It is exact for one torque at midspan or at a free tip, and else an upper bound."""
     decay = sheet.note("a", "√(E Cw / G J)", jnp.sqrt(m.E * p.Cw / (m.G * p.J)), LENGTH, where)
     reach = sheet.note("ℓ", "half the length that is free to twist, or a cantilever", warping.reach, LENGTH, where)
     torque = sheet.note("T", "largest torque of the run", jnp.abs(warping.torque), MOMENT, where)
     bimoment = torque * decay * jnp.tanh(reach / decay)
-    return sheet.note("σw", "T a tanh(ℓ / a) Wno / Cw", bimoment * p.b * p.ho / (4 * p.Cw), STRESS, where)
+    tip = p.open.Wno if p.open else p.b * p.ho / 4
+    return sheet.note("σw", "T a tanh(ℓ / a) Wno / Cw", bimoment * tip / p.Cw, STRESS, where)

@@ -23,6 +23,7 @@ class OwnMaterial(Keys):
     Fy: Positive | None = None
     G: Positive | None = None
     expansion: Positive | None = None
+    Fu: Positive | None = None
 
 
 class Material(OwnMaterial):
@@ -127,3 +128,5 @@ class Group(Source):
     modifiers: Modifiers = Modifiers()
     turned: Annotated[list[Turned], BeforeValidator(listed)] = []
     load_height: Annotated[str, word("height of the load", "top", "centre", "bottom")] = "centre"
+    net_area: Annotated[Positive, Field(le=1)] | None = None
+    connectors: Annotated[int, Field(strict=True, ge=0, le=1000)] | None = None

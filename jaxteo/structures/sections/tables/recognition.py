@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from jaxteo.errors import InputError
-from jaxteo.structures.sections import shapes
+from jaxteo.structures.sections import open_shapes, shapes
 from jaxteo.structures.sections.shapes import Properties, Shape
 from jaxteo.structures.sections.tables.blocks import Block
 from jaxteo.structures.sections.tables.roles import MINOR, UNSURE_RADIUS, typical
@@ -14,7 +14,7 @@ from jaxteo.structures.sections.tables.scales import candidates
 # The table's value over that of the dimensions. Tapered flanges lower Iy, and a channel has far more of it.
 _FIT = {"A": (0.91, 1.08), "Ix": (0.9, 1.1), "Iy": (0.72, 1.1)}
 _AGREEMENT = {"J": 1.7, "Cw": 1.12, "C": 1.15, "rts": 1.05, "ho": 1.03}
-_SCALED_WITH = {"Zx": "Ix", "Zy": "Iy", "J": "A", "C": "A"}
+_SCALED_WITH = {"Zx": "Ix", "Zy": "Iy", "Sx": "Ix", "Sy": "Iy", "J": "A", "C": "A"}
 
 
 def gathered(block: Block, *roles: str) -> np.ndarray:
@@ -62,11 +62,14 @@ def _recognised(block: Block, given: Properties, names: list[str], hints: np.nda
     corners = np.where(misfits[1] < misfits[0], (2 * t, t), (outer, inner))  # American tables have 2 t at any size
     flanged = (2 * (tf + root) < d) & (tw + 2 * root < b) & (is_i | np.isfinite(printed["Iy"]))
     boxed, tubular, legged = (4 * t <= short) & ~round_, (2 * t < deep) & (deep == wide), (2 * t < short) & ~round_
+    with_web = (tw < b) & np.isfinite(printed["Ix"] + printed["Iy"]) & ~is_i
     options = (  # a shape, its sizes, its properties, whether the sizes are those of one, and whether it is named so
         (Shape.ROLLED_I, (d, b, tw, tf), shapes.i_section(d, b, tw, tf, root), flanged, is_i),
         (Shape.BOX, (deep, wide, t, t), shapes.box(deep, wide, t, *corners), boxed, hints == Shape.BOX),
         (Shape.ROUND, (deep, deep, t, t), shapes.tube(deep, t), tubular, round_ | (hints == Shape.ROUND)),
         (Shape.ANGLE, (long, short, t, t), shapes.angle(long, short, t, toe), legged, hints == Shape.ANGLE),
+        (Shape.CHANNEL, (d, b, tw, tf), open_shapes.channel(d, b, tw, tf, root), with_web & (2 * tf < d), False),
+        (Shape.TEE, (d, b, tw, tf), open_shapes.tee(d, b, tw, tf, root), with_web & (tf < d), False),
     )
     found = given | {"shape": np.zeros(len(d)), "cold": cold.astype(float)}
     for shape, sizes, computed, possible, named in options:

@@ -27,7 +27,11 @@ def curves(p: Profile, s460: Array, millimetre: float) -> list[Array]:
     slim, jumbo = (p.d > 1.2 * p.b * (1 + 1e-9)) & (p.tf <= 40.001 * millimetre), p.tf > 100.001 * millimetre
     hollow = jnp.where(p.cold > 0, C, jnp.where(s460, A0, A))
     high = jnp.where(slim, A0, jnp.where(jumbo, C, A))
-    rolled = (jnp.where(s460, high, jnp.where(slim, a, jnp.where(jumbo, D, b))) for a, b in ((A, B), (B, C)))
+    rolled = [jnp.where(s460, high, jnp.where(slim, a, jnp.where(jumbo, D, b))) for a, b in ((A, B), (B, C))]
+    if p.is_welded is not False:
+        thick = p.tf > 40.001 * millimetre
+        welded = jnp.where(thick, C, B), jnp.where(thick, D, C)
+        rolled = [jnp.where(p.is_welded, own, other) for own, other in zip(welded, rolled)]
     return [p.by_shape(factor, hollow, hollow).astype(p.A.dtype) for factor in rolled]
 
 
@@ -54,8 +58,8 @@ def column(
         slenderness = jnp.abs(length) / np.pi * jnp.sqrt(squash / (m.E * inertia))
         found.slenderness.append(sheet.note(f"λ{axis}", "√(A fy / Ncr), 6.50", slenderness, where=where))
         found.reduction.append(sheet.note(f"χ{axis}", "6.49", reduction(slenderness, factor), where=where))
-    if p.is_rolled is not False:
-        twists = p.is_rolled & (m.twisting > lengths[1] * (1 + 1e-6))
+    if p.is_i is not False:
+        twists = p.is_i & ((m.twisting > lengths[1] * (1 + 1e-6)) | (p.is_welded & (m.twisting > 0)))
         warping = np.pi**2 * m.E * p.Cw / jnp.where(m.twisting > 0, m.twisting, 1) ** 2
         critical = sheet.note(
             "Ncr,T", "torsional buckling", (m.G * p.J + warping) * p.A / (p.Ix + p.Iy), FORCE, where & twists
@@ -96,16 +100,17 @@ def lateral_torsional(sheet: Sheet, gradient: Gradient, p: Profile, m: Member, c
     """6.3.2: χLT, and where the member can buckle so."""
     assert gradient.kc is not None
     deep_box = p.is_box & (p.d > p.b * (1 + 1e-6))
-    free = (m.unbraced > 0) & (p.is_rolled | deep_box) & c.bent[0]
+    free = (m.unbraced > 0) & (p.is_i | deep_box) & c.bent[0]
     length = sheet.note("Lb", "unbraced length", jnp.where(m.unbraced > 0, m.unbraced, 1), LENGTH, free)
     c1 = sheet.note("C1", "moment gradient", jnp.maximum(gradient.critical, 1), where=free)
     euler, (_, arm) = np.pi**2 * m.E * p.Iy / length**2, critical_arm(sheet, gradient, p, m, free)
     critical = sheet.note("Mcr", "elastic critical moment", c1 * euler * arm, MOMENT, free)
     slenderness = sheet.note("λLT", "√(Wy fy / Mcr)", jnp.sqrt(c.moduli[0] * c.fy / critical), where=free)
-    kc = sheet.note("kc", "Table 6.6", jnp.clip(gradient.kc, 0.6, 1), where=free & p.is_rolled)
+    kc = sheet.note("kc", "Table 6.6", jnp.clip(gradient.kc, 0.6, 1), where=free & p.is_i)
     f = jnp.minimum(1 - (1 - kc) * (1 - 2 * (slenderness - 0.8) ** 2) / 2, 1)
-    curve = jnp.where(p.d <= 2 * p.b * (1 + 1e-9), B, C).astype(p.A.dtype)
-    rolled = reduction(slenderness, curve, 0.4, 0.75) / sheet.note("f", "6.58", f, where=free & p.is_rolled)
+    wide = p.d <= 2 * p.b * (1 + 1e-9)
+    curve = jnp.where(p.is_welded, jnp.where(wide, C, D), jnp.where(wide, B, C)).astype(p.A.dtype)
+    rolled = reduction(slenderness, curve, 0.4, 0.75) / sheet.note("f", "6.58", f, where=free & p.is_i)
     rolled = jnp.minimum(rolled, 1 / jnp.maximum(slenderness, 1) ** 2)
     box = jnp.where(slenderness > 0.4, reduction(slenderness, D), 1)
     return sheet.note(

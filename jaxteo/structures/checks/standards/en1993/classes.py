@@ -56,6 +56,17 @@ def lost_share(ratio: Array) -> Array:
     return jnp.where(ratio > 42, 1 - (slenderness - 0.22) / slenderness**2, 0)
 
 
+def with_thin_web(p: Profile, deep: Array, ratio: Array) -> Array:
+    """EN 1993-1-5, 4.4, in one pass: the modulus of an I whose web is of class 4 in bending. `ratio` is c / (t ε)."""
+    slenderness = jnp.maximum(ratio, 124) / (28.4 * 23.9**0.5)
+    kept = (slenderness - 0.11) / slenderness**2
+    strip, arm = (1 - kept) * deep / 2, (0.6 * kept + (1 - kept) / 2) * deep / 2
+    lost = strip * p.tw
+    shift = lost * arm / (p.A - lost)
+    modulus = (p.Ix - lost * (arm**2 + strip**2 / 12) - (p.A - lost) * shift**2) / (p.d / 2 + shift)
+    return jnp.where(ratio > 124, modulus, p.Sx)
+
+
 def classify(sheet: Sheet, actions: Actions, p: Profile, fy: Array, epsilon: Array) -> Classified:
     """A column's buckling takes the class in pure compression, and every other check that under N and M."""
     deep, narrow = p.by_shape(p.d - 2 * p.k, p.d - 3 * p.tw, p.d), p.b - 3 * p.tw
@@ -89,7 +100,8 @@ def classify(sheet: Sheet, actions: Actions, p: Profile, fy: Array, epsilon: Arr
         ("y", p.Zx, p.Sx, p.Ix, p.d, strips[1]),
         ("z", p.Zy, p.Sy, p.Iy, p.b, strips[0]),
     ):
-        reduced = p.by_shape(elastic, without_strip(p, inertia, depth, strip), elastic)
+        of_i = with_thin_web(p, deep, web) if axis == "y" and p.welded is not None else elastic
+        reduced = p.by_shape(of_i, without_strip(p, inertia, depth, strip), elastic)
         modulus = jnp.where(own <= 2, plastic, jnp.where(own == 3, elastic, reduced))
         moduli.append(
             sheet.note(

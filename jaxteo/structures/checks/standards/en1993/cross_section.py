@@ -17,6 +17,7 @@ ROOT_3 = 3**0.5
 def shear_area(p: Profile, strong: bool) -> Array:
     """6.2.6(3): Av."""
     along_web = jnp.maximum(p.A - 2 * p.b * p.tf + (p.tw + 2 * (p.k - p.tf)) * p.tf, ETA * (p.d - 2 * p.tf) * p.tw)
+    along_web = jnp.where(p.is_welded, ETA * (p.d - 2 * p.tf) * p.tw, along_web)
     box = p.A * (p.d if strong else p.b) / (p.b + p.d)
     return p.by_shape(along_web if strong else 2 * p.b * p.tf, box, 2 * p.A / jnp.pi)
 
@@ -102,7 +103,7 @@ def check_stations(
     along, across = map(shear_reduction, _shears(sheet, at, p, c, twisted, factors))
     sheet.note("ρ", "for high shear, 6.2.8", jnp.maximum(along, across), where=along + across > 0)
     # High shear thins the web of a plastic I, and lowers the strength of any other section throughout.
-    thinned = jnp.where(p.is_rolled & c.plastic, along, 0)
+    thinned = jnp.where(p.is_i & c.plastic, along, 0)
     stress *= 1 - jnp.maximum(along - thinned, across)
     lost, height = thinned * p.tw * (p.d - 2 * p.tf), p.d - 2 * p.tf
     area = jnp.where(at.tension < 0, c.area, p.A) - lost

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxteo.structures.checks.sheet import FORCE, LENGTH, MOMENT, STRESS, Sheet, largest, least
-from jaxteo.structures.checks.standards.en1993 import buckling, interaction
+from jaxteo.structures.checks.standards.en1993 import buckling, interaction, open_shapes
 from jaxteo.structures.checks.standards.en1993.classes import Classified, classify
 from jaxteo.structures.checks.standards.en1993.cross_section import check_stations
 from jaxteo.structures.checks.standards.terms import (
@@ -26,6 +28,7 @@ from jaxteo.structures.model.layout import Numbers
 from jaxteo.structures.sections.section import Profile
 from jaxteo.structures.sections.shapes import Properties, Shape
 
+GAMMA_M2 = 1.25
 THICK = {235: 215, 275: 255, 355: 335, 420: 390, 460: 430}  # Table 3.1: fy of each grade from 40 to 80 mm
 
 
@@ -59,10 +62,17 @@ class EN1993:
         return None
 
     def column(self, lengths: tuple[Array, Array], profile: Profile, member: Member) -> ColumnStrength:
-        fy, curves, sheet = self.yield_strength(profile, member), self._curves(profile, member), Sheet()
-        section = classify(sheet, Actions(fy, 0 * fy, lengths), profile, fy, jnp.sqrt(235 * self.megapascal / fy))
-        column = buckling.column(sheet, lengths, profile, member, squash := section.column_area * fy, curves, fy > 0)
-        return ColumnStrength(fy, squash, least(column.reduction) * squash, curves)
+        fy, sheet, closed = self.yield_strength(profile, member), Sheet(), profile.without_open()
+        steel, curves = self._steel(fy), self._curves(closed, member)
+        section = classify(sheet, Actions(fy, 0 * fy, lengths), closed, fy, steel.epsilon)
+        column = buckling.column(sheet, lengths, closed, member, squash := section.column_area * fy, curves, fy > 0)
+        found = ColumnStrength(fy, squash, least(column.reduction) * squash, curves)
+        if not (o := profile.open):
+            return found
+        squash = fy * open_shapes.effective_area(sheet, profile, o, steel)
+        reduction = open_shapes.column(sheet, lengths, profile, o, member, squash / profile.A, fy > 0)
+        own = ColumnStrength(fy, squash, reduction * squash, [open_shapes.curve(profile, o)] * 2)
+        return jax.tree.map(partial(jnp.where, profile.is_open), own, found)
 
     def softening(self, share: Numbers, imperfection: Numbers) -> Numbers:
         return buckling.softening(share, imperfection)
@@ -73,7 +83,11 @@ class EN1993:
 
     def outside(self, sections: Properties, E: float, Fy: float, bent: bool) -> Iterator[tuple[np.ndarray, str]]:
         shape, d, b, tw, tf, k = (sections[key] for key in ("shape", "d", "b", "tw", "tf", "k"))
-        rolled, grade, thickness = shape == Shape.ROLLED_I, Fy / self.megapascal, tf / self.metre * 1000
+        is_i, grade, thickness = (
+            np.isin(shape, (Shape.ROLLED_I, Shape.WELDED_I)),
+            Fy / self.megapascal,
+            np.where(shape == Shape.ROD, d, tf) / self.metre * 1000,
+        )
         thick = next((reduced for own, reduced in THICK.items() if abs(grade - own) < 1), 0)
         epsilon = np.sqrt(235 / np.where((thickness > 40.001) & (thick > 0), thick, grade))
         yield np.full(len(d), grade > 461), f"a yield strength of {grade:.4g} MPa needs EN 1993-1-12"
@@ -82,28 +96,58 @@ class EN1993:
             "a grade thicker than 80 mm needs its own Fy from the product standard",
         )
         yield (shape == Shape.ROUND) & (d / tw > 90 * epsilon**2), "a tube of class 4 needs EN 1993-1-6"
-        yield rolled & (((b - tw) / 2 - k + tf) / tf > 14 * epsilon), "an outstand of class 4 needs EN 1993-1-5"
-        web = np.where(rolled, d - 2 * k, d - 3 * tw) / tw
-        yield bent & (shape != Shape.ROUND) & (web > 124 * epsilon), "a web of class 4 in bending needs EN 1993-1-5"
+        outstand = np.where(shape == Shape.CHANNEL, b - tw, (b - tw) / 2) - k + tf
+        flanged, web = is_i | np.isin(shape, (Shape.TEE, Shape.CHANNEL)), (d - 2 * k) / tw
+        slender = (flanged & (outstand > 14 * epsilon * tf)) | ((shape == Shape.TEE) & (d - k > 14 * epsilon * tw))
+        yield slender, "an outstand of class 4 needs EN 1993-1-5"
+        yield (shape == Shape.CHANNEL) & (web > 42 * epsilon), "a channel of class 4 needs the shift of its centroid"
+        if bent:
+            yield (
+                (shape == Shape.BOX) & (d / tw - 3 > 124 * epsilon),
+                "a box's web of class 4 in bending needs EN 1993-1-5",
+            )
+            crushed = web > 0.55 * E / Fy * np.sqrt(np.abs(web) * tw**2 / (b * tf))
+            yield is_i & crushed, "a web that its flange can buckle needs stiffeners, by EN 1993-1-5, 8"
 
     def yield_strength(self, p: Profile, member: Member) -> Array:
         """Table 3.1. An Fy that is no grade's is taken as it is."""
-        fy = member.Fy
+        fy, thickness = member.Fy, p.tf if p.open is None else jnp.where(p.open.is_rod, p.d, p.tf)
         for grade, reduced in THICK.items():
-            thick = (jnp.abs(member.Fy / self.megapascal - grade) < 1) & (p.tf > 0.040001 * self.metre)
+            thick = (jnp.abs(member.Fy / self.megapascal - grade) < 1) & (thickness > 0.040001 * self.metre)
             fy = jnp.where(thick, reduced * self.megapascal, fy)
         return fy
 
     def calculate(self, sheet: Sheet, actions: Actions, profile: Profile, member: Member) -> None:
         sheet.begin("Class, Table 5.2")
         fy = sheet.note("fy", "for its thickness, Table 3.1", self.yield_strength(profile, member), STRESS)
-        epsilon = sheet.note("ε", "√(235 MPa / fy)", jnp.sqrt(235 * self.megapascal / fy))
-        section = classify(sheet, actions, profile, fy, epsilon)
+        steel, ruptured = self._steel(fy), 0 * fy
+        sheet.note("ε", "√(235 MPa / fy)", steel.epsilon)
+        if any(flag is not None for flag in profile[:3]):
+            with sheet.only(None if profile.open is None else jnp.logical_not(profile.is_open)):
+                self._i_or_hollow(sheet, actions, profile.without_open(), member, steel)
+        if member.rupture is not None:
+            sheet.begin("Net section, 6.2.3")
+            stated = member.rupture > 0
+            resistance = 0.9 * jnp.where(stated, member.rupture, 1) * profile.A / GAMMA_M2
+            ruptured = sheet.check(
+                "6.7", "0.9 Anet fu / γM2", actions.tension, resistance, FORCE, stated & (actions.tension > 0)
+            )
+        if profile.open:
+            with sheet.only(jnp.asarray(profile.is_open)):
+                open_shapes.calculate(sheet, actions, profile, profile.open, member, steel, ruptured)
+
+    def _steel(self, fy: Array) -> open_shapes.Steel:
+        return open_shapes.Steel(fy, jnp.sqrt(235 * self.megapascal / fy), (self.gamma_M0, self.gamma_M1))
+
+    def _i_or_hollow(
+        self, sheet: Sheet, actions: Actions, profile: Profile, member: Member, steel: open_shapes.Steel
+    ) -> None:
+        section = classify(sheet, actions, profile, fy := steel.fy, steel.epsilon)
         stations = actions.stations or Stations(actions.tension - actions.compression, (None, None), (None, None))
         warped = None
-        if actions.warping and profile.is_rolled is not False:
+        if actions.warping and profile.is_i is not False:
             sheet.begin("Warping, 6.2.7")
-            where = profile.is_rolled & (actions.warping.torque != 0)
+            where = profile.is_i & (actions.warping.torque != 0)
             stress = warping_stress(sheet, actions.warping, profile, member, where)
             warped = sheet.note("w", "σw / (fy / γM0)", jnp.where(where, stress * self.gamma_M0 / fy, 0), where=where)
         check_stations(sheet, stations, (actions.torque, warped), profile, section, (self.gamma_M0, self.gamma_M1))
@@ -179,7 +223,7 @@ class EN1993:
         # Far past its resistance as a column, some factors would turn negative.
         limited = jnp.minimum(ny, 2), jnp.minimum(nz, 2)
         kyy = interaction.in_plane_factor(cmy, column.slenderness[0], limited[0], c.plastic)
-        kzz = interaction.in_plane_factor(cmz, column.slenderness[1], limited[1], c.plastic, p.is_rolled)
+        kzz = interaction.in_plane_factor(cmz, column.slenderness[1], limited[1], c.plastic, p.is_i)
         twisting = interaction.twisting_factor(cmlt, column.slenderness[1], limited[1], c.plastic)
         kzy = jnp.where(interaction.can_twist(p, free, reduction), twisting, jnp.where(c.plastic, 0.6 * kyy, 0.8 * kyy))
         kyz = jnp.where(c.plastic, 0.6 * kzz, kzz)

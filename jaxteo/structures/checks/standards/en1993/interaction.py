@@ -34,4 +34,4 @@ def twisting_factor(cm: Array, slenderness: Array, n: Array, plastic: Array) -> 
 
 def can_twist(p: Profile, free: Array, reduction: Array) -> Array:
     """Whether Table B.2 applies."""
-    return free & (p.is_rolled | (reduction < 1))
+    return free & (p.is_i | (reduction < 1))

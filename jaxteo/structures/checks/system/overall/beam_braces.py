@@ -74,7 +74,7 @@ class BeamBraces:
         profile, layout = members.profile, self._layout
         assert profile and members.torsion is not None
         peak = take(Largest(self._span)(moments), self._span)
-        warping = jnp.where(profile.is_rolled, each(layout.E) * profile.Cw, 0)
+        warping = jnp.where(profile.warps, each(layout.E) * profile.Cw, 0)
         stiffness = take(each(layout.G) * members.torsion, self.member) + take(warping, self.member) * each(self._waves)
         spared = self._across(jnp.concatenate(members.inertias)) * take(
             each(layout.E) * members.inertias[1], self.member
@@ -82,7 +82,7 @@ class BeamBraces:
         own = Tipping(
             take(peak, self.member) ** 2 / stiffness, -spared / stiffness, take(2 * peak / profile.ho, self.member)
         )
-        return jnp.where(profile.is_rolled, peak / plastic * each(self._braced), 0), own
+        return jnp.where(profile.is_i | profile.is_open, peak / plastic * each(self._braced), 0), own
 
     def stiffnesses(self, tipping: Tipping, share: Values, level: Values) -> Values:
         """Those of the modes, where the members keep this share of their stiffness against sideways bending."""

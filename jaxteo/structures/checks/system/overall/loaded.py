@@ -132,9 +132,10 @@ class Loading:
         assert member and members.profile
         first, second = (each(own) * stretch for own in self._lengths.buckling)
         lengths = jnp.where(turned, second, first), jnp.where(turned, first, second)
-        return stored(
-            self._standard.column(lengths, members.profile, member._replace(twisting=member.twisting * stretch))
-        )
+        # An angle is checked over the longer of these, and here no axis runs over segments.
+        bar = jnp.maximum(member.bar, member.unbraced * (members.profile.open.is_angle if members.profile.open else 0))
+        member = member._replace(twisting=member.twisting * stretch, bar=bar * stretch, unbraced=0 * member.unbraced)
+        return stored(self._standard.column(lengths, members.profile, member))
 
     def _bending(self, response: Response, members: Section, stress: Array) -> tuple[Array, Term, Tipping | None]:
         """The `bent` and the `tipping` of `Usage`, and that of the pieces between braces."""
