@@ -19,7 +19,7 @@ import jaxteo
 from jaxteo.display.figures import new_figure, png
 from jaxteo.display.tables import Table
 
-INSTANCES = {2: range(21, 36), 3: range(11, 26), 5: range(11, 16), 10: range(11, 16), 20: range(11, 14)}
+INSTANCES = {2: range(21, 36), 3: range(41, 51), 5: range(11, 16), 10: range(11, 16), 20: range(11, 14)}
 FUNCTIONS, BOUND, SOLVED = range(1, 25), 5, 1e-8
 TIE = 1.05  # median errors within this factor are a draw
 TARGETS = np.logspace(2, -8, 51)

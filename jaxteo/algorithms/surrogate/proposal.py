@@ -74,6 +74,13 @@ class Proposal(NamedTuple):
         spread = jnp.maximum(self.trust.spread * jnp.exp(normal(spread) / 2), NOISE * land.box.unit)
         return reflected(land.centre[None] + scattered(spread, min(1, 20 / n) * (1 - self.spent), rand))
 
+    def _clearance(self) -> float:
+        """The share of their spread that the wider samples keep from all seen points.
+
+        In few variables, the best of many draws would otherwise lie next to the best point, and find no other valley.
+        """
+        return 1e-3 if self.whole.any() else float(np.interp(len(self.whole), (3, 10), (0.8, 1e-3)))
+
     def _by_radial(self, number: Array, local: Array) -> Array:
         """Whether the radial functions judge the cost of that point's draws."""
         return ~local & ((number == 1) | self.trust.prefers_radial)
@@ -90,7 +97,7 @@ class Proposal(NamedTuple):
     ) -> Array:
         """The point of that number: the best of its draws, which are `local` to the quadratic's optimum or not."""
         land, is_step, tiny = self.land, number < 2, jnp.finfo(optima.dtype).eps ** 0.65
-        optimum, apart = optima[jnp.minimum(number, 1)], jnp.where(is_step | local, tiny, 1e-3 * self.trust.spread)
+        optimum, apart = optima[jnp.minimum(number, 1)], jnp.where(is_step | local, tiny, self._clearance() * self.trust.spread)
 
         def best_of(draws: Array) -> Array:
             draws = land.box.snapped(draws.at[0].set(jnp.where(is_step, optimum, draws[0])))

@@ -85,7 +85,7 @@ class Trust(NamedTuple):
         sampled = ~by_quadratic.at[1].set(True)
         sample_won = jnp.any(won & sampled)
         failures = jnp.where(sample_won, 0, self.failures + jnp.sum(sampled, dtype=jnp.int32))
-        stalled = failures >= steps.shape[1]
+        stalled = failures >= max(steps.shape[1], 6)
         spread = jnp.minimum(jnp.where(sample_won, 1.1, jnp.where(stalled, 0.5, 1)) * self.spread, first)
         return Trust(
             jnp.where(radii < finest, jnp.maximum(first, finest), radii),

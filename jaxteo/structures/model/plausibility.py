@@ -17,7 +17,7 @@ DENSITIES = {"kg/m3": 1.0, "t/m3": 1e3, "kg/mm3": 1e9, "t/mm3": 1e12, "lb/in3": 
 ANY_MODULUS, METAL_MODULUS, DENSITY = (5e8, 2.05e11, 1.25e12), (4e10, 2.05e11, 4.5e11), (80, 7850, 23_000)
 # Likewise as a share of the modulus.
 SHARES = {"Fy": (2e-4, 1.5e-3, 0.05), "G": (0.01, 0.385, 1), "tension": (2e-5, 1e-3, 0.05)}
-SHARES |= {"compression": (1e-6, 1e-3, 0.05)}
+SHARES |= {"Fu": (2e-4, 2.3e-3, 0.05), "compression": (1e-6, 1e-3, 0.05)}
 # A property as a length over the root of the area: its power of length, and that ratio from a wire to a thin tube.
 SHAPES = {"Ix": 4, "Iy": 4, "Zx": 3, "Zy": 3, "J": 4, "rx": 1, "ry": 1, "r": 1, "d": 1}
 SHAPE_RANGES = {4: (0.1, 1.1, 5), 3: (0.25, 1.1, 3), 1: (0.02, 1.0, 25)}
@@ -63,7 +63,7 @@ def _material(model: Model, name: str, group: Group, built_in: bool) -> Iterator
     yield from (doubts := list(_doubt(entry("E"), material.E, stress, moduli, STRESSES)))
     modulus = moduli[1] if doubts else material.E * stress[1]
     for key, shares in SHARES.items():
-        table = "material" if key in ("Fy", "G") else "limits"
+        table = "material" if key in ("Fy", "Fu", "G") else "limits"
         value = getattr(material, key) if table == "material" else model.limit(group, key)
         if isinstance(value, float) and value < 1e4 * material.E:  # a huge limit is a way of saying "none"
             yield from _doubt(entry(key, table), value, stress, tuple(modulus * share for share in shares), STRESSES)

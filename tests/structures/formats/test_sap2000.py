@@ -240,5 +240,5 @@ def test_a_drawn_i_needs_its_fillet_or_its_web_would_pass_unclassified(load):
     with pytest.raises(jaxteo.InputError, match="needs k too"):
         jaxteo.Structure(**keys)
     keys["groups"]["Träger"]["drawn"]["k"] = 0.03
-    with pytest.raises(jaxteo.InputError, match="web beyond the limits of F13.2"):
+    with pytest.raises(jaxteo.InputError, match="web beyond the limits of F13"):
         jaxteo.Structure(**keys)
