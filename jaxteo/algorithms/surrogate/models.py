@@ -113,12 +113,12 @@ def _quadratic(window: Window, added: Array, hessian: Array) -> Quadratic:
     curved = reach**2 * jnp.sum(dot(z, hessian) * z, axis=1) / 2
     data = jnp.column_stack([transforms(added) - transforms(added[:1]), curved])
     weights, tail = _interpolated(window, kernel, data, 1 / size)
-    products, decided = dot(curved, weights), count >= coefficients(n) + n / 2 + 1
+    products, decided = dot(curved, weights), count >= coefficients(n) + (n + 1) // 2 + 1
     multiple = jnp.where(decided & (products[-1] > 0), jnp.maximum(products[:-1] / products[-1], 0), 1)
     weights, tail, data = (part[:, :-1] - part[:, -1:] * multiple[None] for part in (weights, tail, data))
 
     variance = jnp.abs(jnp.sum(data * weights, axis=0))
-    likelihood = jnp.sum(transforms.log_slope(added), axis=0, where=known) - count / 2 * jnp.log(variance)
+    likelihood = jnp.sum(transforms.log_slope(added), axis=0, where=known) - count.astype(z.dtype) / 2 * jnp.log(variance)
     chosen = jnp.argmax(jnp.where(decided & ~jnp.isnan(likelihood), likelihood, -jnp.inf))
     hessian = multiple[chosen] * hessian + 2 * dot(z.T, weights[:, chosen, None] * z) / reach**2
     return Quadratic(tail[1:, chosen] / reach, hessian, reach, jax.tree.map(lambda each: each[chosen], transforms))

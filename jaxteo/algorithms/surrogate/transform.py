@@ -32,11 +32,12 @@ class Transform(NamedTuple):
         return cls(power, share * jnp.where(median > 0, median, 1), jnp.broadcast_to(least, power.shape))
 
     def __call__(self, cost: Array) -> Array:
-        return self.scale / self.power * jnp.expm1(self.power * self._logarithm(cost))
+        own = self._like(cost)
+        return own.scale / own.power * jnp.expm1(own.power * self._logarithm(cost))
 
     def log_slope(self, cost: Array) -> Array:
         """The logarithm of its derivative."""
-        return (self.power - 1) * self._logarithm(cost)
+        return (self._like(cost).power - 1) * self._logarithm(cost)
 
     def undone(self, value: Array) -> Array:
         """The cost of a transformed value. Below the least cost, it goes on with the slope 1."""
@@ -44,4 +45,9 @@ class Transform(NamedTuple):
         return self.least + above + jnp.minimum(value, 0)
 
     def _logarithm(self, cost: Array) -> Array:
-        return jnp.log1p((cost - self.least) / self.scale)
+        own = self._like(cost)
+        return jnp.log1p((cost - own.least) / own.scale)
+
+    def _like(self, cost: Array) -> Transform:
+        """With as many axes as the costs have."""
+        return Transform(*(jnp.expand_dims(field, range(cost.ndim - field.ndim)) for field in self))

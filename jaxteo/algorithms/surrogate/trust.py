@@ -64,14 +64,14 @@ class Trust(NamedTuple):
     def by_quadratic(self, count: int, iteration: Array) -> Array:
         """Which of an iteration's points lie around the quadratic's optimum: its step, and a share of the samples."""
         share = LEAST_SHARE + (1 - LEAST_SHARE) * jnp.where(self.wins.sum() > 0, self.wins[0] / self.wins.sum(), 0)
-        samples = (jnp.arange(count - 2) + (iteration * GOLDEN) % 1) / (count - 2) < share
+        samples = (real(jnp.arange(count - 2)) + (real(iteration) * GOLDEN) % 1) / (count - 2) < share
         return jnp.concatenate([jnp.array([True, False]), samples])
 
     def adapted(self, outcome: Outcome, box: Box, metric: Metric, first: Array) -> Trust:
         """After an iteration. `first` is the radius that a region starts with."""
         steps, gains, by_quadratic, missed = outcome
         winner, won = jnp.argmax(gains), gains > 0
-        wins = 0.7 * self.wins + won.any() * real(jnp.stack([by_quadratic[winner], ~by_quadratic[winner]]))
+        wins = 0.7 * self.wins + real(won.any() & jnp.stack([by_quadratic[winner], ~by_quadratic[winner]]))
 
         radii = jnp.minimum(jnp.stack([self._quadratic_radius(outcome, metric), self._radial_radius(outcome)]), 2)
         least = jnp.maximum(real(LEAST_RADII), 100 * jnp.finfo(steps.dtype).eps)
@@ -99,12 +99,12 @@ class Trust(NamedTuple):
     def _quadratic_radius(self, outcome: Outcome, metric: Metric) -> Array:
         """It follows the length of the move that gained most, the more so if that was the quadratic's own."""
         winner = jnp.argmax(outcome.gains)
-        length = jnp.max(jnp.abs(dot(outcome.steps[winner], metric.to_round))) * (outcome.gains[winner] > 0)
+        length = jnp.max(jnp.abs(dot(outcome.steps[winner], metric.to_round))) * real(outcome.gains[winner] > 0)
         factor = jnp.where(winner == 0, 1.5, jnp.where(outcome.by_quadratic[winner], 1, 0.5))
         return jnp.maximum(0.6 * self.radii[0], factor * length)
 
     def _radial_radius(self, outcome: Outcome) -> Array:
-        lengths = jnp.max(jnp.abs(outcome.steps), axis=1) * (outcome.gains > 0)
+        lengths = jnp.max(jnp.abs(outcome.steps), axis=1) * real(outcome.gains > 0)
         grown, shrunk = (
             jnp.maximum(0.7 * self.radii[1], 2.5 * lengths[1]),
             jnp.maximum(self.radii[1], lengths.max()) / 2,
