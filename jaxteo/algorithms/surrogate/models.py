@@ -118,7 +118,9 @@ def _quadratic(window: Window, added: Array, hessian: Array) -> Quadratic:
     weights, tail, data = (part[:, :-1] - part[:, -1:] * multiple[None] for part in (weights, tail, data))
 
     variance = jnp.abs(jnp.sum(data * weights, axis=0))
-    likelihood = jnp.sum(transforms.log_slope(added), axis=0, where=known) - count.astype(z.dtype) / 2 * jnp.log(variance)
+    likelihood = jnp.sum(transforms.log_slope(added), axis=0, where=known) - count.astype(z.dtype) / 2 * jnp.log(
+        variance
+    )
     chosen = jnp.argmax(jnp.where(decided & ~jnp.isnan(likelihood), likelihood, -jnp.inf))
     hessian = multiple[chosen] * hessian + 2 * dot(z.T, weights[:, chosen, None] * z) / reach**2
     return Quadratic(tail[1:, chosen] / reach, hessian, reach, jax.tree.map(lambda each: each[chosen], transforms))

@@ -97,7 +97,10 @@ class Proposal(NamedTuple):
     ) -> Array:
         """The point of that number: the best of its draws, which are `local` to the quadratic's optimum or not."""
         land, is_step, tiny = self.land, number < 2, jnp.finfo(optima.dtype).eps ** 0.65
-        optimum, apart = optima[jnp.minimum(number, 1)], jnp.where(is_step | local, tiny, self._clearance() * self.trust.spread)
+        optimum, apart = (
+            optima[jnp.minimum(number, 1)],
+            jnp.where(is_step | local, tiny, self._clearance() * self.trust.spread),
+        )
 
         def best_of(draws: Array) -> Array:
             draws = land.box.snapped(draws.at[0].set(jnp.where(is_step, optimum, draws[0])))
