@@ -55,17 +55,15 @@ def agreed_manifest(out: Path, jobs: list[Job], most: int | None) -> Manifest:
                 f"{out} holds a different study: {'; '.join(differences[:4])}. "
                 "Nothing was changed; repeat the earlier settings, or choose another folder"
             )
-        for number, (old, new) in enumerate(zip(stored.study, study)):
-            if old["budget"] < new["budget"]:
-                _require_states(out, number)
+        grown = [number for number, (old, new) in enumerate(zip(stored.study, study)) if old["budget"] < new["budget"]]
+        for number in grown:
+            _require_states(out, number)
         manifest = stored._replace(study=study, parts=planned(jobs, most, jax.process_count(), stored.parts))
         if jax.process_index() == 0:
             if manifest != stored or read_archive(path)[0]["format"] < FORMAT:
                 write_archive(path, manifest._asdict(), {})
             return manifest
-        if manifest.parts == stored.parts and [job["budget"] for job in study] == [
-            job["budget"] for job in stored.study
-        ]:
+        if manifest.parts == stored.parts and not grown:
             return manifest
         time.sleep(0.1)
 
